@@ -1,0 +1,49 @@
+"""The `arclake` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import importlib
+import logging
+import sys
+from collections.abc import Sequence
+
+from arclake_core import __version__
+from arclake_core.errors import InputError
+
+COMMANDS = {
+    "init": "write a commented config to edit",
+    "run": "run the workflow; with no config, the simulated demo",
+    "provenance": "say what would run and why, and what each product was made from",
+    "lakes": "search the catalogue of lakes",
+    "fill": "fill the gaps in a (time, lat, lon) temperature record",
+    "flake": "run the FLake lake model",
+    "distance": "map distance to land and water, lake ids and centres",
+    "validate": "compare a product with in situ temperatures",
+    "cloud-tables": "build cloud tables from classified imagery",
+    "compare": "compare series, maps and match-ups of other lake variables",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one subcommand and return its exit status: 2 for a fault in the input."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="arclake", description="Lake temperature and ice from satellite imagery."
+    )
+    parser.add_argument("--version", action="version", version=f"arclake {__version__}")
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary)
+        # Only the chosen command pays for its imports.
+        if words[:1] == [name]:
+            module = importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    arguments = parser.parse_args(words)
+    logging.basicConfig(format="%(levelname)s: %(message)s")
+    try:
+        return arguments.run(arguments) or 0
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

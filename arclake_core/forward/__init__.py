@@ -1,0 +1,1 @@
+"""What a clear sky over a lake looks like: atmosphere, emissivity, radiative transfer."""

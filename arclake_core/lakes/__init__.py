@@ -1,0 +1,1 @@
+"""The lake catalogue, outlines, water detection, masks and distances."""

@@ -1,0 +1,1 @@
+"""First priors, the lake model, gap filling and the choice among them."""

@@ -1,0 +1,1 @@
+"""Gridding, merging, averages and the files that users get."""

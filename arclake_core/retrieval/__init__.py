@@ -1,0 +1,1 @@
+"""Classification, optimal estimation and quality levels."""

@@ -1,0 +1,1 @@
+"""A simulated archive with a known truth, for the demo and the tests."""

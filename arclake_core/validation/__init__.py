@@ -1,0 +1,1 @@
+"""In situ readers, match-ups and statistics."""

@@ -1,0 +1,1 @@
+"""Weather fields, as the imagery or a reanalysis gives them."""
