@@ -21,7 +21,7 @@ class View:
     """(rows, columns) degrees, 0 to 180, between the directions from the pixel to the sun and to
     the satellite: glint is at 180."""
     reflectance: Floats | None = None
-    """(4, rows, columns) at 0.55, 0.67, 0.87 and 1.6 µm: π L / (E cos(solar zenith)), a fraction."""
+    """(4, rows, columns) at 0.55, 0.67, 0.87 and 1.6 µm: π L / (E cos(solar zenith)), 0 to 1."""
     noise: Floats | None = None
     """(3,) K: the product's own noise for a scene at 300 K, NaN where it gives none."""
 
@@ -49,7 +49,7 @@ class Scene:
     detector_temperature: float | None = None
     """K, of ATSR-1's 12 µm detector."""
     notes: tuple[str, ...] = ()
-    """What was missing or corrected, as short sentences with no paths, for the product to record."""
+    """What was missing or corrected, in short sentences with no paths, for the product."""
 
 
 @dataclass(frozen=True)
