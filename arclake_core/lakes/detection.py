@@ -1,0 +1,125 @@
+"""Tell water, ice and dry ground apart in day-time pixels (ATBD sections 3.3.1 and 7).
+
+`reflectance` is (4, n), as fractions, at 0.55, 0.67, 0.87 and 1.6 µm; `bt11` is (n,) K.
+A pixel with a NaN in a channel that a test needs fails that test.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arclake_core.arrays import Bools, Floats, compiled
+from arclake_core.channels import R16, R087
+from arclake_core.lakes.counts import Look
+from arclake_core.lakes.settings import IceSettings, WaterSettings
+
+# Our choices. Cloud is white and, by day, seldom much warmer than the lake; ground is neither.
+GROUND_INDEX = 0.1
+GROUND_MIN_R16 = 0.03
+BRIGHT_R055 = 0.2
+DARK_GROUND_WARMER_K = 2.0
+BRIGHT_GROUND_WARMER_K = 10.0
+WARMEST_CLOUD_K = 303.0
+MIN_REFERENCE_PIXELS = 5
+
+
+def water_test(reflectance: Floats, bt11: Floats, settings: WaterSettings) -> Bools:
+    """The seven tests of ATBD table 3, (n,)."""
+    limits = (
+        settings.min_mndwi,
+        settings.max_ndvi,
+        settings.min_mndwi_minus_ndvi,
+        settings.max_reflectance_055,
+        settings.max_reflectance_087,
+        settings.max_reflectance_16,
+        settings.min_bt11,
+    )
+    return _water(_single(reflectance), _single(bt11), _single(limits))
+
+
+def ice_test(reflectance: Floats, settings: IceSettings) -> Bools:
+    """The pre-test and the NDSI test (ATBD eq. 7.1), (n,). The caller tests the prior LSWT."""
+    return _ice(_single(reflectance), float(settings.min_pretest), float(settings.min_ndsi))
+
+
+def judge_looks(
+    reflectance: Floats,
+    bt11: Floats,
+    solar_zenith: Floats,
+    glint: Floats,
+    settings: WaterSettings,
+    ice_settings: IceSettings,
+) -> NDArray[np.uint8]:
+    """The Look of each pixel of one overpass, (n,).
+
+    Failing the water tests does not make a pixel dry: cloud, haze, glint and turbid water fail
+    too. A dry pixel must look like ground. `solar_zenith` is (n,) degrees, and `glint` is the
+    (n,) reflectance predicted for clear water at 1.6 µm.
+    """
+    reflectance, bt11 = _single(reflectance), _single(bt11)
+    usable = (solar_zenith <= settings.max_solar_zenith) & ~(glint > settings.max_glint)
+    usable &= (bt11 > settings.min_bt11) & ~ice_test(reflectance, ice_settings)
+    water = usable & water_test(reflectance, bt11, settings)
+    has_reference = np.count_nonzero(water) >= MIN_REFERENCE_PIXELS
+    water_bt = float(np.median(bt11[water])) if has_reference else np.nan
+    dry = usable & ~water & _ground(reflectance, bt11, water_bt)
+
+    looks = np.full(len(bt11), Look.UNUSABLE, np.uint8)
+    looks[water] = Look.WATER
+    looks[dry] = Look.DRY
+    if has_reference and dry.any():
+        # Both channels are dark over any water, so their sum is linear in the share of land.
+        brightness = reflectance[R087] + reflectance[R16]
+        half_land = (np.median(brightness[water]) + np.median(brightness[dry])) / 2
+        looks[dry & (brightness < half_land)] = Look.SHORE
+    return looks
+
+
+def _single(values: Floats | tuple[float, ...]) -> Floats:
+    """One array type, so that each loop is compiled once."""
+    return np.require(values, np.float32, ["C", "W"])
+
+
+@compiled
+def _water(reflectance: Floats, bt11: Floats, limits: Floats) -> Bools:
+    min_mndwi, max_ndvi, min_difference, max_green, max_near, max_short, min_bt11 = limits
+    water = np.empty(len(bt11), np.bool_)
+    for i in range(len(bt11)):
+        green, red = reflectance[0, i], reflectance[1, i]
+        near, short = reflectance[2, i], reflectance[3, i]
+        mndwi = (green - short) / (green + short)
+        ndvi = (near - red) / (near + red)
+        water[i] = (
+            (mndwi > min_mndwi)
+            & (ndvi < max_ndvi)
+            & (mndwi - ndvi > min_difference)
+            & (green < max_green)
+            & (near < max_near)
+            & (short < max_short)
+            & (bt11[i] > min_bt11)
+        )
+    return water
+
+
+@compiled
+def _ice(reflectance: Floats, min_pretest: float, min_ndsi: float) -> Bools:
+    ice = np.empty(reflectance.shape[1], np.bool_)
+    for i in range(len(ice)):
+        red, near, short = reflectance[1, i], reflectance[2, i], reflectance[3, i]
+        ndsi = (near - short) / (near + short)
+        ice[i] = (2 * near - red - short > min_pretest) & (ndsi > min_ndsi)
+    return ice
+
+
+@compiled
+def _ground(reflectance: Floats, bt11: Floats, water_bt: float) -> Bools:
+    """Coloured like plants or soil, or else too warm for cloud, as a salt pan is."""
+    ground = np.empty(len(bt11), np.bool_)
+    for i in range(len(bt11)):
+        green, red = reflectance[0, i], reflectance[1, i]
+        near, short = reflectance[2, i], reflectance[3, i]
+        plants = (near - red) / (near + red) > GROUND_INDEX
+        soil = (short - green) / (short + green) > GROUND_INDEX
+        warmer = BRIGHT_GROUND_WARMER_K if green > BRIGHT_R055 else DARK_GROUND_WARMER_K
+        warm = (bt11[i] > water_bt + warmer) | (bt11[i] > WARMEST_CLOUD_K)
+        ground[i] = (short > GROUND_MIN_R16) & (plants | soil | warm)
+    return ground
