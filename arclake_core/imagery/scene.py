@@ -24,6 +24,8 @@ class View:
     """(4, rows, columns) at 0.55, 0.67, 0.87 and 1.6 µm: π L / (E cos(solar zenith)), 0 to 1."""
     noise: Floats | None = None
     """(3,) K: the product's own noise for a scene at 300 K, NaN where it gives none."""
+    cosmetic: Bools | None = None
+    """(rows, columns): a usable copy of a neighbour, and so not an independent measurement."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,16 @@ class Scene:
     """K, of ATSR-1's 12 µm detector."""
     notes: tuple[str, ...] = ()
     """What was missing or corrected, in short sentences with no paths, for the product."""
+    oblique_parallax: tuple[float, float] | None = None
+    """Rows and columns from a point in the nadir image to the same point in the oblique image, for
+    each km of its height. None if the views are registered on the terrain already."""
+    nadir_parallax: Floats | None = None
+    """(2, columns): rows and columns from a point's true place to where the nadir image shows it,
+    for each km of its height. `lat` and `lon` then belong to the ellipsoid; with None they belong
+    to the terrain. `parallax.at_height` removes both kinds of parallax."""
+    land_fraction: Floats | None = None
+    """(rows, columns) 0 to 1: where a pixel averages finer ones, the share of them that do not
+    look like open water (land, but also ice and thick cloud). NaN if that cannot be told."""
 
 
 @dataclass(frozen=True)
@@ -83,3 +95,7 @@ class Granule(Protocol):
         ...
 
     def close(self) -> None: ...
+
+    def __enter__(self) -> "Granule": ...
+
+    def __exit__(self, *exception: object) -> None: ...

@@ -1,0 +1,284 @@
+"""The plain CF netCDF swath, by which users bring any sensor. docs/imagery.md defines it."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+
+from arclake_core.arrays import Bools, Floats, Ints
+from arclake_core.clock import to_seconds
+from arclake_core.errors import InputError
+from arclake_core.geometry import great_circle_km
+from arclake_core.imagery import swath_layout as layout
+from arclake_core.imagery.reader import Reader, check_size, complete_times, numbers
+from arclake_core.imagery.scene import Header, Scene, View
+from arclake_core.imagery.swath_layout import Quantity
+from arclake_core.imagery.swath_writer import write_swath
+from arclake_core.imagery.ties import Axis, Ties, covering, relative_azimuth, wrapped
+from arclake_core.imagery.variables import COLDEST, HOTTEST, Packed, within
+from arclake_core.weather.fields import Weather
+
+__all__ = ["SwathReader", "write_swath"]
+
+SEE_DOCS = "docs/imagery.md describes the plain swath"
+MAX_WEATHER_VALUES = 5_000_000
+MAX_LEVELS = 1000
+WEATHER_SPACING_KM = 16.0
+_ALIASES = {
+    "lat": ("latitude",),
+    "lon": ("longitude",),
+    "satellite_zenith": ("sensor_zenith_angle", "satellite_zenith_angle", "platform_zenith_angle"),
+    "solar_zenith": ("solar_zenith_angle",),
+    "satellite_azimuth": ("sensor_azimuth_angle", "satellite_azimuth_angle"),
+    "solar_azimuth": ("solar_azimuth_angle",),
+}
+
+
+class SwathReader(Reader):
+    def __init__(self, path: Path, dataset: netCDF4.Dataset) -> None:
+        self.dataset = dataset
+        self._variables: dict[str, Packed] = {}
+        super().__init__(path)
+
+    def _open(self) -> Header:
+        attributes = self.dataset.__dict__
+        if not (sensor := str(attributes.get("sensor", "")).strip()):
+            raise InputError(self.path, "has no global attribute `sensor`", SEE_DOCS)
+        image = self._variable("bt_11")
+        if len(image.shape) < 2 or any(size != 1 for size in image.shape[:-2]):
+            raise InputError(self.path, f"has bt_11 of shape {image.shape}, not 2-D", SEE_DOCS)
+        self.shape = rows, columns = image.shape[-2:]
+        self.dimensions = image.variable.dimensions[-2:]
+        check_size(self.path, rows, columns)
+        for name in ("lat", "lon", "satellite_zenith", "solar_zenith"):
+            self._variable(name)
+        self._conversion(image, layout.TEMPERATURE)
+        self.time = self._times()
+        pixel_km = float(attributes.get("pixel_km") or self._spacing())
+        if not 0 < pixel_km < 1000:
+            raise InputError(self.path, f"has pixels of {pixel_km} km", "Set `pixel_km` in it")
+        start, stop = float(self.time.min()), float(self.time.max())
+        simulated = str(attributes.get("simulated", "")).lower() in ("true", "1", "yes")
+        processing = str(attributes.get("processing", ""))
+        return Header(sensor, start, stop, rows, columns, pixel_km, processing, simulated)
+
+    def _find(self, name: str) -> Packed | None:
+        if name not in self._variables:
+            present = [n for n in (name, *_ALIASES.get(name, ())) if n in self.dataset.variables]
+            if not present:
+                return None
+            self._variables[name] = Packed(self.dataset[present[0]])
+        return self._variables[name]
+
+    def _variable(self, name: str) -> Packed:
+        if (variable := self._find(name)) is None:
+            raise InputError(self.path, f"has no variable `{name}`", SEE_DOCS)
+        return variable
+
+    def _conversion(self, variable: Packed, quantity: Quantity) -> tuple[float, float]:
+        spelling = re.sub(r"[ _*^.]", "", variable.units.lower())
+        if (conversion := layout.CONVERSIONS[quantity.units].get(spelling)) is None:
+            raise InputError(
+                self.path,
+                f"has `{variable.name}` in units of '{variable.units}'",
+                f"Give it in {quantity.units}, and say so in its `units` attribute",
+            )
+        return conversion
+
+    def _converted(self, variable: Packed, values: Floats, quantity: Quantity) -> Floats:
+        factor, offset = self._conversion(variable, quantity)
+        return values if (factor, offset) == (1, 0) else values * factor + offset
+
+    def _times(self) -> Floats:
+        time = self._variable("time")
+        dimensions = time.variable.dimensions
+        if dimensions[-2:] == self.dimensions and not any(n > 1 for n in time.shape[:-2]):
+            values = time.read((..., self.shape[1] // 2), np.float64).ravel()
+        elif dimensions == self.dimensions[:1] or all(size == 1 for size in time.shape):
+            values = time.read(..., np.float64).ravel()
+        else:
+            raise InputError(self.path, f"has `time` on {dimensions}, not on the rows", SEE_DOCS)
+        calendar = str(time.attributes.get("calendar", "standard"))
+        try:
+            dates = netCDF4.num2date([0, 1000], time.units, calendar, False, True)
+        except (ValueError, TypeError) as error:
+            raise InputError(
+                self.path,
+                f"has `time` in '{time.units}', {calendar} calendar",
+                "Use units like 'seconds since 1970-01-01', in the standard calendar",
+            ) from error
+        step = (dates[1] - dates[0]).total_seconds() / 1000
+        seconds = to_seconds(dates[0]) + step * values
+        return complete_times(self.path, np.broadcast_to(seconds, self.shape[:1]).copy())
+
+    def _spacing(self) -> float:
+        rows, columns = (np.arange(max(n // 2 - 4, 0), min(n // 2 + 5, n)) for n in self.shape)
+        lat, lon = self._locate(rows, columns)
+        across = great_circle_km(lat[:, 1:], lon[:, 1:], lat[:, :-1], lon[:, :-1])
+        down = great_circle_km(lat[1:], lon[1:], lat[:-1], lon[:-1])
+        steps = np.concatenate([across.ravel(), down.ravel()])
+        steps = steps[np.isfinite(steps)]
+        return round(float(steps.mean()), 3) if steps.size else np.nan
+
+    def _values(self, variable: Packed, rows: Ints, columns: Ints, circular: bool) -> Floats:
+        """A variable at these pixels, whether it is an image, tie points, a line or one value."""
+        dimensions, shape = variable.variable.dimensions, (len(rows), len(columns))
+        single = all(size == 1 for size in variable.shape[:-2])
+        if single and dimensions[-2:] == self.dimensions:
+            if all((np.diff(index) == 1).all() for index in (rows, columns)):
+                window = (slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1))
+                return variable.read((..., *window)).reshape(shape)
+            return variable.sample(rows, columns).reshape(shape)
+        if single and dimensions[-2:] == self.dimensions[::-1]:
+            return variable.sample(columns, rows).reshape(shape[::-1]).T.copy()
+        if all(size == 1 for size in variable.shape):
+            return np.full(shape, variable.read().item(), np.float32)
+        if dimensions == self.dimensions[:1]:
+            return np.repeat(variable.read()[rows, None], len(columns), 1)
+        if dimensions == self.dimensions[1:]:
+            return np.repeat(variable.read()[None, columns], len(rows), 0)
+        if dimensions == ("tie_row", "tie_column"):
+            ties = Ties(self._tie_axis("tie_row", rows), self._tie_axis("tie_column", columns))
+            return (ties.longitude if circular else ties.field)(variable.read(ties.window))
+        raise InputError(
+            self.path,
+            f"has `{variable.name}` on {dimensions}, but bt_11 on {self.dimensions}",
+            SEE_DOCS,
+        )
+
+    def _tie_axis(self, name: str, pixels: Ints) -> Axis:
+        variable = self._variable(name)
+        check_size(self.path, variable.shape[0], 1)
+        if not (np.diff(positions := variable.read(..., np.float64)) > 0).all():
+            raise InputError(self.path, f"has a `{name}` that does not ascend", SEE_DOCS)
+        return Axis.among(pixels, positions)
+
+    def _image(self, name: str, quantity: Quantity, rows: Ints, columns: Ints) -> Floats:
+        """In our units; all NaN if the file lacks it."""
+        if (variable := self._find(name)) is None:
+            return np.full((len(rows), len(columns)), np.nan, np.float32)
+        circular = name.startswith(("lon", "satellite_azimuth", "solar_azimuth", "relative"))
+        return self._converted(variable, self._values(variable, rows, columns, circular), quantity)
+
+    def _optional(self, name: str, quantity: Quantity, rows: Ints, columns: Ints) -> Floats | None:
+        return self._image(name, quantity, rows, columns) if self._find(name) else None
+
+    def _flag(self, name: str, rows: Ints, columns: Ints) -> Bools | None:
+        variable = self._find(name)
+        return self._values(variable, rows, columns, False) > 0.5 if variable else None
+
+    def _locate(self, rows: Ints, columns: Ints) -> tuple[Floats, Floats]:
+        lat = within(self._image("lat", layout.LATITUDE, rows, columns), -90, 90)
+        return lat, wrapped(within(self._image("lon", layout.LONGITUDE, rows, columns), -360, 360))
+
+    def _read(self, rows: slice, columns: slice) -> Scene:
+        pixels = numbers(rows), numbers(columns)
+        attributes = self.dataset.__dict__
+        detector = attributes.get("detector_temperature")
+        return Scene(
+            self.header.sensor,
+            self.time[rows],
+            *self._locate(*pixels),
+            nadir=self._view("", *pixels),
+            oblique=self._view("_oblique", *pixels) if self._find("bt_11_oblique") else None,
+            elevation=self._optional("elevation", layout.ELEVATION, *pixels),
+            land=self._flag("land", *pixels),
+            weather=self._weather(rows, columns),
+            detector_temperature=None if detector is None else float(detector),
+            notes=tuple(str(attributes.get("notes", "")).splitlines()),
+            land_fraction=self._optional("land_fraction", layout.REFLECTANCE, *pixels),
+        )
+
+    def _view(self, suffix: str, rows: Ints, columns: Ints) -> View:
+        def image(name: str, quantity: Quantity, shared: bool = False) -> Floats:
+            own = not shared or self._find(name + suffix)
+            return self._image(name + suffix if own else name, quantity, rows, columns)
+
+        self._variable("satellite_zenith" + suffix)
+        thermal = np.stack([image(name, layout.TEMPERATURE) for name in layout.THERMAL_NAMES])
+        reflectance = None
+        if any(self._find(name + suffix) for name in layout.REFLECTIVE_NAMES):
+            reflectance = np.stack([image(n, layout.REFLECTANCE) for n in layout.REFLECTIVE_NAMES])
+        if self._find("relative_azimuth" + suffix):
+            azimuth = np.abs(wrapped(image("relative_azimuth", layout.AZIMUTH)))
+        elif self._find("satellite_azimuth" + suffix) and self._find("solar_azimuth"):
+            sun = image("solar_azimuth", layout.AZIMUTH, shared=True)
+            azimuth = relative_azimuth(image("satellite_azimuth", layout.AZIMUTH), sun)
+        elif reflectance is None:
+            # Only glint depends on it, and only reflectances see glint.
+            azimuth = np.full(thermal.shape[1:], 90, np.float32)
+        else:
+            cause = f"has reflectances but no `relative_azimuth{suffix}`, which glint needs"
+            raise InputError(self.path, cause, SEE_DOCS)
+        channels = [self._find(name + suffix) for name in layout.THERMAL_NAMES]
+        noise = np.array(
+            [c.attributes.get("noise", np.nan) if c else np.nan for c in channels], "f"
+        )
+        return View(
+            self._plausible(thermal),
+            within(np.abs(image("satellite_zenith", layout.SATELLITE_ZENITH)), 0, 90),
+            within(image("solar_zenith", layout.SOLAR_ZENITH, shared=True), 0, 180),
+            azimuth,
+            reflectance,
+            None if np.isnan(noise).all() else noise,
+            self._flag("cosmetic" + suffix, rows, columns),
+        )
+
+    def _plausible(self, thermal: Floats) -> Floats:
+        highest = np.fmax.reduce(thermal, axis=None)
+        if 0 < highest < COLDEST:
+            raise InputError(
+                self.path,
+                f"has no brightness temperature above {highest:.1f} K",
+                "Check that the values are temperatures, in the units that the file states",
+            )
+        return within(thermal, COLDEST, HOTTEST)
+
+    def _weather(self, rows: slice, columns: slice) -> Weather | None:
+        surface = {name: q for name, q in layout.SURFACE_WEATHER.items() if self._find(name)}
+        has_profiles = any(self._find(name) for name in layout.PROFILES)
+        if not (surface or has_profiles):
+            return None
+        if self._find("weather_lat"):
+            lat = self._whole("weather_lat", layout.LATITUDE)
+            lon = wrapped(self._whole("weather_lon", layout.LONGITUDE))
+            fields = {name: self._whole(name, q, lat.shape) for name, q in surface.items()}
+        else:
+            step = max(round(WEATHER_SPACING_KM / self.header.pixel_km), 1)
+            pixels = covering(rows, step, self.shape[0]), covering(columns, step, self.shape[1])
+            lat, lon = self._locate(*pixels)
+            fields = {name: self._image(name, q, *pixels) for name, q in surface.items()}
+        weather = Weather.unknown(lat.ravel().astype(float), lon.ravel().astype(float))
+        weather = replace(weather, **{n: v.ravel().astype(float) for n, v in fields.items()})
+        return self._with_profiles(weather) if has_profiles else weather
+
+    def _with_profiles(self, weather: Weather) -> Weather:
+        """Profiles are at the weather points, or there is one for the whole file."""
+        pressure = self._whole("pressure", layout.PRESSURE).ravel()
+        levels = self._variable("pressure").variable.dimensions
+        order, profiles = np.argsort(pressure), []
+        for name, quantity in layout.PROFILES.items():
+            values, dimensions = (
+                self._whole(name, quantity),
+                self._variable(name).variable.dimensions,
+            )
+            fits = values.size == len(pressure) * len(weather.lat) and self._find("weather_lat")
+            if len(pressure) > MAX_LEVELS or not (fits or values.size == len(pressure)):
+                raise InputError(self.path, f"has `{name}` on {dimensions}", SEE_DOCS)
+            values = np.moveaxis(values, dimensions.index(levels[0]), -1).reshape(-1, len(order))
+            profiles.append(np.broadcast_to(values, (len(weather.lat), len(order)))[:, order])
+        return replace(
+            weather,
+            pressure=pressure[order],
+            temperature=profiles[0],
+            specific_humidity=profiles[1],
+        )
+
+    def _whole(self, name: str, quantity: Quantity, shape: tuple[int, ...] | None = None) -> Floats:
+        variable = self._variable(name)
+        too_large = np.prod(variable.shape, dtype=float) > MAX_WEATHER_VALUES
+        if too_large or shape not in (None, variable.shape):
+            raise InputError(self.path, f"has `{name}` of shape {variable.shape}", SEE_DOCS)
+        return self._converted(variable, np.atleast_1d(variable.read(..., np.float64)), quantity)

@@ -1,0 +1,1 @@
+"""Put a Scene into the agencies' formats, for tests and benchmarks."""
