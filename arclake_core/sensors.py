@@ -18,7 +18,7 @@ from arclake_core.tables.text import read_text
 
 SHIPPED = Path(__file__).parent / "data/sensors"
 FORMAT_VERSION = 1
-MOST_BYTES = 2_000_000
+MOST_BYTES = 2 * 2**20
 NOISE_KELVIN = 300.0
 
 EMISSIVITY_AXES = (
@@ -111,9 +111,7 @@ def _read_shipped(name: str) -> Sensor:
 
 
 def _read_sensor(path: Path) -> Sensor:
-    if path.is_file() and path.stat().st_size > MOST_BYTES:
-        raise InputError(path, f"is over {MOST_BYTES:,} bytes, too large for a sensor", _REFIT)
-    text = read_text(path)
+    text = read_text(path, MOST_BYTES)
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -115,7 +115,8 @@ def _spread(levels: Floats, nodes: Floats, departure: Floats) -> tuple[Floats, F
     # Our choice: a third of a departure is shallow, and the rest fills the troposphere.
     faded = lower * (0.35 * np.exp(-down / 0.06) + 0.65 * np.exp(-down / 0.9))
     spread = np.where(np.isnan(up), faded, np.where(np.isnan(down), upper, between))
-    known = 0.6 * np.exp(-((np.fmin(up, down) / 0.15) ** 2)) + 0.4 * np.exp(-np.fmin(up, down))
+    nearest = np.fmin(up, down)
+    known = 0.8 * np.exp(-((nearest / 0.09) ** 2)) + 0.2 * np.exp(-nearest)
     return np.nan_to_num(spread), np.nan_to_num(known)
 
 

@@ -16,7 +16,7 @@ from arclake_core.forward.analysis import (
     integral_from_top,
     without_impossible_values,
 )
-from arclake_core.forward.levels import KG_PER_HPA, LEVELS, SIGMA, SIGMA_EDGES
+from arclake_core.forward.levels import KG_PER_HPA, LEVELS, SIGMA, SIGMA_EDGES, values_from_means
 from arclake_core.weather.fields import Weather
 
 __all__ = [
@@ -29,6 +29,7 @@ __all__ = [
 ]
 
 LOWEST_LAKE_M, HIGHEST_LAKE_M = -600.0, 7000.0
+_POINTS_AT_ONCE = 256
 
 # Our choices. docs/method/forward-model.md compares them with the errors on real profiles.
 _WATER_SIGMA_KNOWN, _WATER_SIGMA_STANDARD = 0.10, 0.40
@@ -36,6 +37,7 @@ _WATER_SIGMA_FLOOR_KG = 0.5
 _WATER_SIGMA_PER_CHANGE = 0.3
 _AIR_SIGMA_KNOWN, _AIR_SIGMA_EQUATOR, _AIR_SIGMA_POLE = 0.8, 2.0, 7.0
 _AIR_SIGMA_PER_SCALE_HEIGHT = 12.0
+_WATER_SIGMA_UNPLACED, _AIR_SIGMA_UNPLACED = 0.1, 1.0
 _USUAL_WIND, _USUAL_WIND_SIGMA = 5.0, 3.0
 
 
@@ -95,7 +97,20 @@ def build_atmosphere(weather: Weather, time: float, elevation_m: float) -> Atmos
     if not LOWEST_LAKE_M <= elevation_m <= HIGHEST_LAKE_M:
         cause = f"{elevation_m:g} m is outside {LOWEST_LAKE_M:g} to {HIGHEST_LAKE_M:g} m"
         raise InputError("elevation_m", cause, "Give the lake's height in metres in lake_table")
+    if not (np.diff(weather.pressure) > 0).all():
+        raise ValueError("the weather's pressure levels must ascend")
     weather = without_impossible_values(weather)
+    if len(weather.lat) <= _POINTS_AT_ONCE:
+        return _build(weather, time, elevation_m)
+    by_point = [field.name for field in fields(weather) if field.name != "pressure"]
+    parts = (
+        replace(weather, **{f: getattr(weather, f)[i : i + _POINTS_AT_ONCE] for f in by_point})
+        for i in range(0, len(weather.lat), _POINTS_AT_ONCE)
+    )
+    return Atmosphere.concatenate([_build(part, time, elevation_m) for part in parts])
+
+
+def _build(weather: Weather, time: float, elevation_m: float) -> Atmosphere:
     lat = np.nan_to_num(np.asarray(weather.lat, float), nan=45.0)
     free = standard.free_atmosphere(lat, time)
     usual = standard.pressure_at_height(free, elevation_m)
@@ -104,30 +119,27 @@ def build_atmosphere(weather: Weather, time: float, elevation_m: float) -> Atmos
     analysis = analyse(weather, standard.over_ground(free, ground), ground)
     humidity = analysis.sounding.specific_humidity
     water_sigma, air_sigma = _sigmas(analysis, humidity, ground, lake, lat)
+    # Surface fields with no pressure were taken to be at the lake's height, which they may not be.
+    unplaced = np.isnan(weather.surface_pressure) & _has_surface_fields(weather)
     no_wind = np.isnan(weather.wind_speed)
     return Atmosphere(
         surface_pressure=lake,
-        temperature=_level_means(analysis.sounding.temperature, lake),
+        temperature=values_from_means(_level_means(analysis.sounding.temperature, lake)),
+        # Means keep the column, and stay positive however sharp the profile.
         specific_humidity=_level_means(humidity, lake),
         wind_speed=np.where(no_wind, _USUAL_WIND, weather.wind_speed),
         wind_speed_sigma=np.where(no_wind, _USUAL_WIND_SIGMA, 1.5 + 0.15 * weather.wind_speed),
-        water_vapour_sigma=water_sigma,
-        air_temperature_sigma=air_sigma,
+        water_vapour_sigma=np.hypot(water_sigma, _WATER_SIGMA_UNPLACED * unplaced),
+        air_temperature_sigma=np.hypot(air_sigma, _AIR_SIGMA_UNPLACED * unplaced),
     )
 
 
 def atmosphere_source(weather: Weather) -> str:
     """What the atmosphere rests on: "profile", "surface fields" or "standard atmosphere"."""
-
-    def holds(*known: Floats) -> bool:
-        return any(np.isfinite(values).any() for values in known)
-
     weather = without_impossible_values(weather)
-    if holds(weather.temperature, weather.specific_humidity):
+    if np.isfinite([weather.temperature, weather.specific_humidity]).any():
         return "profile"
-    if holds(weather.air_temperature, weather.dew_point, weather.water_vapour):
-        return "surface fields"
-    return "standard atmosphere"
+    return "surface fields" if _has_surface_fields(weather).any() else "standard atmosphere"
 
 
 def height_from_pressure(
@@ -143,8 +155,13 @@ def height_from_pressure(
     return np.where(np.isfinite(pressure), found.reshape(pressure.shape), np.nan)
 
 
+def _has_surface_fields(weather: Weather) -> Bools:
+    known = weather.air_temperature, weather.dew_point, weather.water_vapour
+    return np.isfinite(known).any(axis=0)
+
+
 def _lake_pressure(ground: Floats, usual: Floats, lat: Floats) -> Floats:
-    """hPa at the lake. A small gap to the usual pressure there is weather; a large one is height."""
+    """hPa at the lake. A small gap to its usual pressure is weather; a large one is height."""
     gap = np.log(usual / ground)
     weather_sigma = 0.004 + 0.012 * np.sin(np.radians(lat)) ** 2
     return ground * np.exp(gap * gap**2 / (gap**2 + (2 * weather_sigma) ** 2))

@@ -15,12 +15,29 @@ SIGMA = np.array([
 LEVELS = len(SIGMA)
 
 SIGMA_EDGES = np.concatenate([[0.0], (SIGMA[1:] + SIGMA[:-1]) / 2, [1.0]])
-"""A level holds the mean of the air between two of these, so that columns are conserved."""
+"""Each level stands for the air between two of these."""
 
 GRAVITY = 9.80665
 DRY_GAS_CONSTANT = 287.05
 WATER_TO_AIR_MASS = 0.62198
 KG_PER_HPA = 100 / GRAVITY
+
+
+def _means_of_lines() -> Floats:
+    """The matrix from values at the levels, joined by lines, to means between SIGMA_EDGES."""
+    above, below = SIGMA - SIGMA_EDGES[:-1], SIGMA_EDGES[1:] - SIGMA
+    from_above, from_below = above / (above + below) / 4, below / (above + below) / 4
+    shares = np.diag(from_above[1:], -1) + np.diag(from_below[:-1], 1)
+    return shares + np.diag(1 - shares.sum(axis=1))
+
+
+_FROM_MEANS = np.linalg.inv(_means_of_lines())
+
+
+def values_from_means(means: Floats) -> Floats:
+    """Values (n, LEVELS) at the levels whose joining lines have these means between SIGMA_EDGES."""
+    # Not a matrix product, whose rounding may depend on how many points are given.
+    return np.einsum("lm,nm->nl", _FROM_MEANS, means)
 
 
 def specific_humidity(vapour_pressure: ArrayLike, pressure: ArrayLike) -> Floats:

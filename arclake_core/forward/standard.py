@@ -27,7 +27,9 @@ LAPSE_EXPONENT = 0.0065 * DRY_GAS_CONSTANT / GRAVITY
 
 _LATITUDES = (15.0, 45.0, 60.0)
 _NORTHERN_MIDSUMMER = 0.55
-# Our choice: high ground heats the air on it by 1.5 K for each km of its height.
+# Our choices: the air cools by 0.6 K a degree beyond the last of those latitudes, and high ground
+# heats the air on it by 1.5 K for each km of its height.
+_POLAR_COOLING_PER_DEGREE = 0.6
 _PLATEAU_WARMING_PER_SCALE_HEIGHT = 12.0
 _PLATEAU_DEPTH = 0.4
 
@@ -64,7 +66,9 @@ def free_atmosphere(lat: Floats, time: float | None) -> Sounding:
     blend = np.zeros((2, len(lat), len(PRESSURE)))
     for weight, fields in zip(weights, _table(), strict=True):
         blend += weight[:, None] * fields[:, None]
-    return Sounding(*blend)
+    polar = np.maximum(np.abs(lat) - _LATITUDES[-1], 0)[:, None]
+    cooling = _POLAR_COOLING_PER_DEGREE * polar * PRESSURE / SEA_LEVEL_HPA
+    return Sounding(blend[0] - cooling, blend[1])
 
 
 def over_ground(free: Sounding, ground: Floats) -> Sounding:

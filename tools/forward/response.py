@@ -12,11 +12,13 @@ from tools.forward.reference import WAVENUMBER
 
 _STEP = 5.0
 _MOST_OUTSIDE = 0.01
+_MOST_BYTES = 8 * 2**20
 
 
 def read_response(path: Path) -> Floats:
     """Weights on WAVENUMBER that sum to 1, from lines of wavelength (nm or µm) and response."""
-    rows = [pair for line in read_text(path).splitlines() if (pair := _two_numbers(line))]
+    lines = read_text(path, _MOST_BYTES).splitlines()
+    rows = [pair for line in lines if (pair := _two_numbers(line))]
     table = np.array(rows).reshape(-1, 2)
     if len(table) < 3 or not np.isfinite(table).all() or table[:, 0].min() <= 0:
         fix = "Give lines of two numbers: a wavelength in nm or µm, and the response"
