@@ -48,7 +48,7 @@ class InsituQualitySettings:
     """The spike test needs both neighbours within this time."""
     stuck_hours: Annotated[float, Gt(0)] = 72.0
     """A sensor is stuck if it repeats one value for this long, and at least `stuck_count` times.
-    Water below 4.5 °C is exempt: it can hold one temperature for weeks."""
+    Water that cools smoothly to below 4.5 °C is exempt: it can hold one temperature for weeks."""
     stuck_count: Annotated[int, Ge(2)] = 10
     """The fewest equal values in a row that count as a stuck sensor."""
 
@@ -58,7 +58,8 @@ class ValidationSettings:
     """Match-ups and statistics, after the Lakes_cci validation report (PVIR 2.1, section 4)."""
 
     max_distance_km: Annotated[float, Gt(0)] = 3.0
-    """The farthest that a pixel, or the edge of a cell, may be from a site."""
+    """The farthest that a pixel or a cell's centre may be from a site. The cell that holds the
+    site always counts."""
     max_hours: Annotated[float, Gt(0), Le(24)] = 3.0
     """The longest time between overpass and measurement. Daily data are matched by day."""
     max_depth_m: Annotated[float, Ge(0)] = 1.0
