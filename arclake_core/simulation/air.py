@@ -39,7 +39,7 @@ class Air:
     wind_speed: float
 
     def weather(self, lat: Floats, lon: Floats, ground_m: float = 0.0) -> Weather:
-        """The same profile at n points, with surface fields for ground `ground_m` above the lake."""
+        """The same profile at n points, with surface fields `ground_m` above the lake."""
         ground_km = ground_m / 1000
         heights = np.append(ground_km, _HEIGHTS_KM[ground_km < _HEIGHTS_KM])
         pressure = self.surface_pressure * np.exp(-heights / SCALE_HEIGHT_KM)

@@ -11,7 +11,7 @@ from arclake_core.arrays import Floats
 from arclake_core.geometry import KM_PER_DEGREE, wrap_longitude
 from arclake_core.simulation.randomness import Fractal
 
-MARGIN_KM = 7.0
+MARGIN_KM = 6.0
 FINEST_STEP_KM = 0.1
 MOST_STEPS = 1200
 
@@ -43,6 +43,8 @@ class Basin:
     lon: float
     radius_km: float
     """To the farthest shore."""
+    hull_km: Floats
+    """(n, 2) east and north: the convex hull of the shore and the lake's position."""
     step_km: float
     offshore_km: Floats
     grain: Floats
@@ -55,7 +57,8 @@ class Basin:
         shore = shapely.transform(
             outline, lambda points: np.stack(_project(points[:, 1], points[:, 0], lat, lon), axis=1)
         )
-        radius = float(np.hypot(*shapely.get_coordinates(shore).T).max())
+        hull = np.vstack([shapely.get_coordinates(shore.convex_hull), (0, 0)])
+        radius = float(np.hypot(*hull.T).max())
         reach = np.sqrt(2) * (radius + MARGIN_KM + 2)
         step = max(FINEST_STEP_KM, 2 * reach / MOST_STEPS)
         axis = step * np.arange(-np.ceil(reach / step), np.ceil(reach / step) + 1)
@@ -65,7 +68,7 @@ class Basin:
         to_land, to_water = (ndimage.distance_transform_edt(side) for side in (wet, ~wet))
         offshore = step * np.where(wet, to_land - 0.5, 0.5 - to_water)
         grain = Fractal.draw(random, len(axis), 15 / step).sample(wet.shape, blur=0.4 / step)
-        return cls(lat, lon, radius, step, offshore.astype(np.float32), grain)
+        return cls(lat, lon, radius, hull, step, offshore.astype(np.float32), grain)
 
     @property
     def widest_km(self) -> float:

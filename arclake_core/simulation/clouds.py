@@ -1,6 +1,6 @@
 """Simulated cloud: up to three fractal layers, each a two-stream slab of drops or ice.
 
-This shares no code with the simulation behind the shipped cloud tables, so that the demo tests them.
+It shares no cloud physics with the simulation behind the shipped tables, so the demo tests them.
 """
 
 from dataclasses import dataclass

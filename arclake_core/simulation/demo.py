@@ -42,8 +42,8 @@ def write_demo(
 ) -> Path:
     """Write whatever is missing of the archive, and return the path of its config.
 
-    `lakes` are demo lakes by id, or any Site whose position lies in a GSHHG lake. `start` is a date,
-    by default within the sensor's life. A file that exists is never written again.
+    `lakes` are demo lakes by id, or any Site whose position lies in a GSHHG lake. `start` is a
+    date, by default within the sensor's life. A file that exists is never written again.
     """
     directory, instrument = Path(directory), instrument_of(sensor)
     sites = [lake if isinstance(lake, Site) else demo_site(lake) for lake in lakes]
@@ -98,7 +98,7 @@ def _granule_name(sensor: str, site: Site, overpass: Pass) -> str:
 
 
 def _claim(directory: Path, recipe: Mapping[str, object]) -> None:
-    """Record what is being made here, so that two archives, or one and a user's files, never mix."""
+    """Record what is made here, so that two archives, or one and a user's files, never mix."""
     text, path = json.dumps(recipe) + "\n", directory / RECIPE
     fix = "Give the demo an empty folder"
     if path.exists():

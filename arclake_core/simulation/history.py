@@ -12,8 +12,10 @@ from arclake_core.simulation.sites import Cycle, Site
 
 FREEZING = 273.15
 SPIN_UP_DAYS = 400
-# Stefan's law in m² per K day, melt in m per K day, and the thickness of a complete cover in m.
-ICE_GROWTH, ICE_MELT, FULL_COVER_M = 6e-4, 6e-3, 0.15
+# Stefan's law in m² per K day, and melt in m per K day.
+ICE_GROWTH, ICE_MELT = 6e-4, 6e-3
+# Mean thickness, m, at which new ice closes the lake, and at which old ice begins to open.
+CLOSES_M, OPENS_M = 0.15, 0.45
 
 
 @dataclass(frozen=True)
@@ -34,13 +36,11 @@ class State:
     """K at the lake's radius: the wind piles warm water on one side."""
     tilt_north: Floats
     ice_m: Floats
+    ice_cover: Floats
+    """0 to 1."""
     snow: Floats
     """0 to 1, cover of land and ice."""
     retreat_km: Floats
-
-    @property
-    def ice_cover(self) -> Floats:
-        return np.minimum(self.ice_m / FULL_COVER_M, 1.0)
 
     def at(self, time: ArrayLike) -> "State":
         """Linear between days."""
@@ -54,7 +54,7 @@ def seasonal(cycle: Cycle, time: ArrayLike) -> Floats:
 
 
 def simulate_history(site: Site, start: float, days: int, seed: int) -> State:
-    """Daily states from well before `start` until `days` after it. More days change no earlier one."""
+    """Daily states from well before `start` to `days` after it. More days change none of these."""
     time = start + DAY * np.arange(-SPIN_UP_DAYS, days + 2)
 
     def noise(name: str, memory_days: float) -> Floats:
@@ -78,13 +78,14 @@ def simulate_history(site: Site, start: float, days: int, seed: int) -> State:
         tilt_east=stratified * (0.4 + 0.6 * noise("east", 4)),
         tilt_north=stratified * 0.6 * noise("north", 4),
         ice_m=ice,
+        ice_cover=_ice_cover(ice),
         snow=_snow_cover(air, storminess),
         retreat_km=trend + seasonal(site.seasonal_retreat, time),
     )
 
 
 def _relax(target: Floats, memory_days: float) -> tuple[Floats, Floats]:
-    """Water (K) that follows dT/dt = (target - T) / memory, and ice (m) that holds it at freezing."""
+    """Water (K) with dT/dt = (target - T) / memory, and ice (m) that holds it at freezing."""
     water, ice = np.empty_like(target), np.empty_like(target)
     temperature, thickness = max(target[0], FREEZING), 0.0
     for day, goal in enumerate(target):
@@ -96,6 +97,14 @@ def _relax(target: Floats, memory_days: float) -> tuple[Floats, Floats]:
             thickness = max(thickness - ICE_MELT * max(goal - FREEZING, 0), 0.0)
         water[day], ice[day] = temperature, thickness
     return water, ice
+
+
+def _ice_cover(ice_m: Floats) -> Floats:
+    cover, thickest = np.empty_like(ice_m), 0.0
+    for day, thickness in enumerate(ice_m):
+        thickest = max(thickest, thickness) if thickness else 0.0
+        cover[day] = min(thickness / min(max(thickest, CLOSES_M), OPENS_M), 1.0)
+    return cover
 
 
 def _snow_cover(air: Floats, storminess: Floats) -> Floats:

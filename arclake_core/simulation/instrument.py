@@ -31,7 +31,7 @@ def measure(
     lasting = stream(0, sensor.name, view).standard_normal(3)
     drawn = LASTING_ERROR * lasting + np.sqrt(1 - LASTING_ERROR**2) * random.standard_normal(3)
     model_error = (sensor.model_error * drawn)[:, None, None] / np.cos(sight.zenith)
-    # Noise in radiance grows without limit in temperature; the coldest 3.7 µm scenes are lost in it.
+    # Noise that is constant in radiance would be tens of kelvin in the coldest 3.7 µm scenes.
     noise = np.minimum(sensor.noise_at(temperature.transpose(1, 2, 0)), 5).transpose(2, 0, 1)
     measured = temperature + model_error + noise * random.standard_normal((3, *shape), np.float32)
     measured[T37, measured[T37] > SATURATION_37_K] = np.nan

@@ -75,8 +75,8 @@ def find_passes(lat: float, lon: float, start: float, stop: float, node_hour: fl
     return [Pass(round(float(time[i]), 3), float(across[i]), float(heading[i])) for i in seen]
 
 
-def lay_swath(lat: float, lon: float, overpass: Pass, reach_km: float) -> Swath:
-    """The pixels within `reach_km` of a place along and across the track, cut at the swath's edge."""
+def lay_swath(lat: float, lon: float, overpass: Pass, shore_km: Floats, margin_km: float) -> Swath:
+    """The window round points (n, 2) km east and north of a place, cut at the swath's edges."""
     place, (east, north) = unit_vectors(lat, lon), _compass(lat, lon)
     heading = np.radians(overpass.heading)
     ahead = north * np.cos(heading) + east * np.sin(heading)
@@ -84,11 +84,14 @@ def lay_swath(lat: float, lon: float, overpass: Pass, reach_km: float) -> Swath:
     below = place * np.cos(angle) - aside * np.sin(angle)
     right = np.cross(ahead, below)
 
-    reach, centre = int(np.ceil(reach_km)), round(overpass.across_km)
-    across = (
-        np.arange(max(centre - reach, -HALF_SWATH_KM), min(centre + reach, HALF_SWATH_KM)) + 0.5
+    turn = np.array([[np.sin(heading), np.cos(heading)], [np.cos(heading), -np.sin(heading)]])
+    on_swath = shore_km @ turn + (0, overpass.across_km)
+    (first, left), (last, beyond) = (
+        np.rint(on_swath.min(axis=0) - margin_km),
+        np.rint(on_swath.max(axis=0) + margin_km),
     )
-    along = np.arange(-reach, reach) + 1 - overpass.time / SCAN_S % 1
+    across = np.arange(max(left, -HALF_SWATH_KM), min(beyond, HALF_SWATH_KM)) + 0.5
+    along = np.arange(first, last) + 1 - overpass.time / SCAN_S % 1
     x, y = across[:, None] / EARTH_RADIUS_KM, along[:, None, None] / EARTH_RADIUS_KM
     pixels = (below * np.cos(y) + ahead * np.sin(y)) * np.cos(x) + right * np.sin(x)
 

@@ -1,4 +1,4 @@
-"""One simulated overpass of one lake: the Scene that a reader would give, and the truth behind it."""
+"""One simulated overpass of a lake: the Scene that a reader would give, and its truth."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -76,8 +76,8 @@ def simulate_scene(
 ) -> tuple[Scene, SceneTruth]:
     """A lake of any shape (degrees lon, lat) at any UTC time, whatever the orbit.
 
-    The lake lies `across_km` to the right of a southward track, and the scene is cut at the edges of
-    the 512 km swath. `cloud_cover` replaces the site's mean cover; 0 gives a clear sky.
+    The lake lies `across_km` to the right of a southward track, and the scene is cut at the edges
+    of the 512 km swath. `cloud_cover` replaces the site's mean cover; 0 gives a clear sky.
     """
     seconds = float(to_seconds(time))
     world = World.create(site, outline, seconds // DAY * DAY, 1, seed)
@@ -90,7 +90,7 @@ def simulate_overpass(
     """Depends on the seed, the lake and the time, and not on any other overpass."""
     site, state = world.site, world.history.at(overpass.time)
     random = stream(world.seed, site.lake.lake_id, round(overpass.time))
-    swath = lay_swath(*site.position, overpass, world.basin.radius_km + MARGIN_KM)
+    swath = lay_swath(*site.position, overpass, world.basin.hull_km, MARGIN_KM)
     shape = swath.lat.shape
     air = draw_air(site, state, random)
     corners = (np.array([0, 0, -1, -1]), np.array([0, -1, 0, -1]))

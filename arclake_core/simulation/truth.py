@@ -14,7 +14,7 @@ TRUTH_FOLDER = "truth"
 
 @dataclass(frozen=True)
 class SceneTruth:
-    """What each pixel's nadir view saw. All are float32 of one shape: images, or lists of pixels."""
+    """What each pixel's nadir view saw. All have one shape: images, or lists of pixels."""
 
     lswt: Floats
     """K, the skin of the open water. It has a value over land and ice too, which means nothing."""
