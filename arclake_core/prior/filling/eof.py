@@ -1,19 +1,19 @@
 """Probabilistic EOFs with memory in time: the default filler for all but short records."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from arclake_core.arrays import Floats, Ints
 from arclake_core.prior.filling.background import Background, fit_background
 from arclake_core.prior.filling.layout import blocks
-from arclake_core.prior.filling.matrices import pack, packed_outer
+from arclake_core.prior.filling.matrices import invert, pack, packed_outer
 from arclake_core.prior.filling.memory import Memory, Track, fit_memory, smooth
-from arclake_core.prior.filling.modes import Evidence, Modes, fit_modes, infer, season_of, weigh
-from arclake_core.prior.filling.series import Estimate, Series, split_gaps
+from arclake_core.prior.filling.modes import MAX_MODES, Modes, fit_modes, infer, season_of, weigh
+from arclake_core.prior.filling.series import Estimate, Series, find_rows, split_gaps
 
 MAX_LEARNING_VALUES = 25_000_000
-"""The modes of a larger (rows, cells) record are learnt from evenly spaced rows."""
+"""The modes of a larger (rows, cells) record are learnt from a sample of its rows."""
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,8 @@ class State:
     roughness: Floats
     """(times,)."""
 
-    def take(self, rows: Ints | slice) -> "State":
-        return State(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def take(self, rows: Ints) -> "State":
+        return State(self.day[rows], self.mean[rows], self.covariance[rows], self.roughness[rows])
 
 
 @dataclass(frozen=True)
@@ -110,17 +110,60 @@ class Analysis:
         return State(day, mean @ memory.mixing.T, covariance, self.model.usual_roughness(day))
 
 
-def analyse(series: Series, learn: Ints | None = None, start: Modes | None = None) -> Analysis:
+@dataclass(frozen=True)
+class EofFiller:
+    """The analysis, plus what the modes left of the same day's values nearby."""
+
+    series: Series
+    analysis: Analysis
+
+    @property
+    def description(self) -> str:
+        size = len(self.analysis.model.memory.white)
+        return f"probabilistic EOFs ({size} mode{'s' * (size > 1)}) with memory in time"
+
+    def at(self, day: Floats) -> Estimate:
+        found, rows = find_rows(self.series.day, day)
+        mean, variance = np.empty((2, len(day), len(self.series.layout)), np.float32)
+        if not found.all():
+            state = self.analysis.between(day[~found])
+            mean[~found], variance[~found] = self.analysis.model.estimate(state)
+        if found.any():
+            mean[found], variance[found] = self.at_rows(rows)
+        return Estimate(mean, variance)
+
+    def at_rows(self, rows: Ints | slice) -> Estimate:
+        model, layout = self.analysis.model, self.series.layout
+        mean, variance = model.estimate(self.analysis.observed(rows), self.series.daylight[rows])
+        rest, seen = split_gaps(self.series.values[rows] - mean)
+        # The modes have taken the scales above that of one mode's share of the lake.
+        coarsest = np.sqrt(len(layout) / len(model.memory.white))
+        for scale in 3.0 ** np.arange(max(int(np.log(coarsest) / np.log(3)), 0), -1, -1):
+            step = layout.blur(rest, scale) / (layout.blur(seen, scale) + np.float32(scale / 2))
+            mean += step
+            rest -= seen * step
+        return Estimate(mean, variance)
+
+
+def analyse(
+    series: Series,
+    learn: Ints | None = None,
+    *,
+    max_modes: int = MAX_MODES,
+    start: Modes | None = None,
+) -> Analysis:
     """Learn a model from the rows `learn` (by default, all with values); apply it to every row."""
     learn = np.flatnonzero(series.counts()) if learn is None else learn
-    stride = -(-len(learn) * len(series.layout) // MAX_LEARNING_VALUES)
-    # Not every n-th row, which could be all days or all nights.
-    chosen = np.random.default_rng(0).permutation(learn)[: len(learn) // stride]
-    sample = series.take(np.sort(chosen))
+    sample = _sample(series, learn)
     background = fit_background(sample)
     sample.values[:] -= background.at(sample.day, sample.daylight)
     modes = fit_modes(
-        sample.day, sample.values, series.layout, seasonal=background.has_cycle, start=start
+        sample.day,
+        sample.values,
+        series.layout,
+        seasonal=background.has_cycle,
+        max_modes=max_modes,
+        start=start,
     )
     del sample
     rows, amplitude, reliability = _weigh_rows(series, background, modes)
@@ -129,13 +172,26 @@ def analyse(series: Series, learn: Ints | None = None, start: Modes | None = Non
     return Analysis(EofModel(background, modes, memory), rows, track)
 
 
+def learn_background(series: Series, learn: Ints) -> Background:
+    """The background alone, from the rows `learn`."""
+    return fit_background(_sample(series, learn))
+
+
+def _sample(series: Series, rows: Ints) -> Series:
+    # Not every n-th row, which could be all days or all nights.
+    chosen = np.random.default_rng(0).permutation(rows)
+    return series.take(np.sort(chosen[: max(MAX_LEARNING_VALUES // len(series.layout), 50)]))
+
+
 def _seasonal_roots(modes: Modes) -> Floats:
     """The symmetric square root of each season's covariance."""
     values, vectors = np.linalg.eigh(modes.covariance)
     return vectors * np.sqrt(values)[:, None] @ vectors.mT
 
 
-def _weigh_rows(series: Series, background: Background, modes: Modes) -> tuple[Rows, Floats, Floats]:
+def _weigh_rows(
+    series: Series, background: Background, modes: Modes
+) -> tuple[Rows, Floats, Floats]:
     """Each row's evidence, and its own estimate of the scaled amplitudes with its reliability."""
     count, size = len(series), modes.loadings.shape[1]
     rows = Rows(series.day, np.empty((count, size, size)), np.empty((count, size)), np.empty(count))
@@ -146,7 +202,7 @@ def _weigh_rows(series: Series, background: Background, modes: Modes) -> tuple[R
         day = series.day[part]
         season = season_of(day)
         anomaly = series.values[part] - background.at(day, series.daylight[part])
-        evidence: Evidence = weigh(modes, *split_gaps(anomaly))
+        evidence = weigh(modes, *split_gaps(anomaly))
         alone = infer(modes, evidence, season, modes.roughness[season])
         root, inverse = roots[season], inverse_roots[season]
         rows.information[part] = root @ evidence.information @ root / alone.roughness[:, None, None]
@@ -159,7 +215,7 @@ def _weigh_rows(series: Series, background: Background, modes: Modes) -> tuple[R
 
 def _white_filter(memory: Memory, information: Floats) -> Floats:
     """(I + J D)⁻¹, for the information J and the white variance D."""
-    return np.linalg.inv(np.eye(len(memory.white)) + information * memory.white)
+    return invert(information + np.diag(1 / memory.white)) / memory.white[:, None]
 
 
 def _on_states(memory: Memory, rows: Rows, which: Ints | slice) -> tuple[Floats, Floats]:

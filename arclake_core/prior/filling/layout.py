@@ -81,7 +81,9 @@ def _bands(axis: Floats, scale: float) -> Iterator[tuple[slice, slice, Floats]]:
     """The kernel along one axis as dense pieces: outputs, inputs and (inputs, outputs) weights."""
     for start in range(0, len(axis), _BAND):
         out = slice(start, start + _BAND)
-        near = slice(*np.searchsorted(axis, axis[out][[0, -1]] + np.array([-1, 1]) * _REACH * scale))
+        near = slice(
+            *np.searchsorted(axis, axis[out][[0, -1]] + np.array([-1, 1]) * _REACH * scale)
+        )
         yield out, near, _gaussian(axis[near], axis[out], scale)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from arclake_core.arrays import Floats, Ints
 from arclake_core.prior.filling.matrices import solve_chain
 
-SLOW_MODES = 3
+SLOW_MODES = 2
 MIN_STEP_DAYS = 0.01
 _PAIR_STEPS = (1, 2, 3, 4, 6, 9, 13, 20, 30, 45)
 _LAG_EDGES = np.array([0.25, 0.75, 1.5, 2.5, 3.5, 5.5, 8.5, 13, 20, 30, 45, 70, 110, 180])
@@ -85,7 +85,9 @@ def smooth(day: Floats, days: Floats, information: Floats, projection: Floats) -
     own = np.ones((len(day), len(days)))
     own[:-1] += phi * link
     own[1:] += phi * link
-    return Track(day, days, *solve_chain(information + _diagonal(own), _diagonal(-link), projection))
+    return Track(
+        day, days, *solve_chain(information + _diagonal(own), _diagonal(-link), projection)
+    )
 
 
 def fit_memory(day: Floats, amplitude: Floats, reliability: Floats) -> Memory:

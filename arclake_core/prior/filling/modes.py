@@ -11,15 +11,15 @@ import numpy as np
 from arclake_core.arrays import Floats, Ints
 from arclake_core.clock import YEAR_DAYS
 from arclake_core.prior.filling.layout import Layout, blocks
-from arclake_core.prior.filling.matrices import pack, packed_outer, solve, unpack
+from arclake_core.prior.filling.matrices import invert, pack, packed_outer, solve, unpack
 from arclake_core.prior.filling.series import split_gaps
 
-MAX_MODES = 30
+MAX_MODES = 24
 ROWS_PER_MODE = 10
-SWEEPS = 6
+SWEEPS = 3
 SEASONS = 24
-SEASON_WIDTH_DAYS = 20.0
-SEASON_PRIOR_ROWS = 30.0
+SEASON_WIDTH_DAYS = 30.0
+SEASON_PRIOR_ROWS = 60.0
 """A season's covariance is shrunk towards the whole year's with the weight of this many rows."""
 ROUGHNESS_PRIOR_VALUES = 8.0
 LOADING_PRIOR_ROWS = 10.0
@@ -85,7 +85,7 @@ def weigh(modes: Modes, anomaly: Floats, seen: Floats) -> Evidence:
 def infer(modes: Modes, evidence: Evidence, season: Ints, roughness: Floats) -> Amplitudes:
     """The E-step, given each row's roughness so far; it also gives the next."""
     information = evidence.information / roughness[:, None, None]
-    covariance = np.linalg.inv(information + np.linalg.inv(modes.covariance)[season])
+    covariance = invert(information + np.linalg.inv(modes.covariance)[season])
     mean = np.matvec(covariance, evidence.projection / roughness[:, None])
     misfit = evidence.squares + np.vecdot(
         mean, np.matvec(evidence.information, mean) - 2 * evidence.projection
@@ -98,14 +98,20 @@ def infer(modes: Modes, evidence: Evidence, season: Ints, roughness: Floats) -> 
 
 
 def fit_modes(
-    day: Floats, anomaly: Floats, layout: Layout, *, seasonal: bool, start: Modes | None = None
+    day: Floats,
+    anomaly: Floats,
+    layout: Layout,
+    *,
+    seasonal: bool,
+    max_modes: int = MAX_MODES,
+    start: Modes | None = None,
 ) -> Modes:
     """Fit to anomalies (rows, cells), NaN in the gaps, with a value in every row."""
     anomaly, seen = split_gaps(anomaly)
-    modes = start or _first_guess(anomaly, seen, layout)
+    modes = start or _first_guess(anomaly, seen, layout, max_modes)
     season = season_of(day)
     roughness = modes.roughness[season]
-    for _ in range(SWEEPS // 3 if start else SWEEPS):
+    for _ in range(1 if start else SWEEPS):
         amplitudes = infer(modes, weigh(modes, anomaly, seen), season, roughness)
         roughness = amplitudes.roughness / amplitudes.roughness.mean()
         moments = amplitudes.covariance + amplitudes.mean[:, :, None] * amplitudes.mean[:, None]
@@ -161,10 +167,10 @@ def _fit_cells(
     return loadings, np.maximum(noise, MIN_NOISE)
 
 
-def _first_guess(anomaly: Floats, seen: Floats, layout: Layout) -> Modes:
+def _first_guess(anomaly: Floats, seen: Floats, layout: Layout, max_modes: int) -> Modes:
     """The lake mean, then the leading EOFs of the rest with its gaps smoothed over."""
     rows, cells = anomaly.shape
-    size = max(min(MAX_MODES, (2 * cells) // 3, rows // ROWS_PER_MODE), 1)
+    size = max(min(max_modes, (2 * cells) // 3, rows // ROWS_PER_MODE), 1)
     lake_mean = anomaly.sum(axis=1) / seen.sum(axis=1)
     rest = anomaly - seen * lake_mean[:, None]
     variance = float(np.vdot(rest, rest)) / max(seen.sum() - rows, 1)

@@ -77,3 +77,39 @@ def distance_to_nearest(known: Floats, day: Floats) -> Floats:
     padded = np.concatenate([[-np.inf], known, [np.inf]])
     after = np.searchsorted(padded, day)
     return np.minimum(padded[after] - day, day - padded[after - 1])
+
+
+def interpolate_rows(known: Floats, values: Floats, day: Floats) -> Floats:
+    """Values (known, n), linear in time between the known days and constant beyond them."""
+    position = np.interp(day, known, np.arange(len(known)))
+    before = position.astype(int)
+    weight = (position - before).astype(np.float32)[:, None]
+    return (1 - weight) * values[before] + weight * values[np.minimum(before + 1, len(known) - 1)]
+
+
+def mean_by_group(values: Floats, group: Ints, groups: int, shift: Floats | None = None) -> Floats:
+    """The mean of the rows in each group, (groups, cells) float32; NaN where there is no value.
+
+    `shift` (rows,) is first taken from each row. Rows of a negative group are left out.
+    """
+    order = np.argsort(group, kind="stable")
+    start = np.searchsorted(group[order], np.arange(groups + 1))
+    mean = np.empty((groups, values.shape[1]), np.float32)
+    for part in blocks(groups, values.shape[1]):
+        first, size = start[part], np.diff(start)[part]
+        total, count = np.zeros((2, len(first), values.shape[1]), np.float32)
+        for member in range(size.max()):
+            has = np.flatnonzero(size > member)
+            rows = order[first[has] + member]
+            taken, seen = split_gaps(values[rows] - (0 if shift is None else shift[rows, None]))
+            total[has] += taken
+            count[has] += seen
+        with np.errstate(invalid="ignore"):
+            mean[part] = total / count
+    return mean
+
+
+def float32_at_least(value: float) -> np.float32:
+    """For a floor: the nearest float32 to 273.15 is just under it."""
+    nearest = np.float32(value)
+    return nearest if float(nearest) >= value else np.nextafter(nearest, np.float32(np.inf))
