@@ -11,6 +11,7 @@ import numpy as np
 
 from arclake_core.arrays import Floats
 from arclake_core.errors import InputError
+from arclake_core.imagery.variables import open_dataset
 from arclake_core.netcdf import create_netcdf
 from arclake_core.retrieval.cloud_axes import ATTRIBUTES, Axis, Form, read_axis
 from arclake_core.retrieval.cloud_density import Feature, Table
@@ -45,7 +46,8 @@ def read_gbcs(path: Path) -> dict[str, Table]:
         raise InputError(path, "is not a file", "Give the path of a cloud table")
     tables: dict[str, Table] = {}
     try:
-        with netCDF4.Dataset(path) as dataset:
+        with open_dataset(path, source=path) as dataset:
+            dataset.set_auto_maskandscale(True)
             for variable in _table_variables(path, dataset):
                 table = _read_table(path, dataset, variable)
                 role = getattr(variable, "role", getattr(dataset, "role", None))

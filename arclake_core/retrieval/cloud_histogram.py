@@ -13,8 +13,8 @@ from arclake_core.retrieval.cloud_density import Feature, Table
 
 NARROWEST_KERNEL = 0.6
 """Standard deviation in bins; each wider kernel doubles it."""
-PIXELS_IN_KERNEL = 40.0
-"""A pixel is spread by the narrowest kernel that holds this many, which is noise of 16 %."""
+PIXELS_IN_KERNEL = 200.0
+"""A pixel is spread by the narrowest kernel that holds this many, which is noise of 7 %."""
 
 
 class Histogram:

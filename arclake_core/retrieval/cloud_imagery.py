@@ -35,7 +35,9 @@ class MaskCodes:
     clear: Sequence[int] = (0,)
 
 
-def read_classified_granule(path: Path, mask_path: Path, codes: MaskCodes) -> Iterator[Samples]:
+def read_classified_granule(
+    path: Path | str, mask_path: Path, codes: MaskCodes
+) -> Iterator[Samples]:
     """Each view that the mask covers, a block of rows at a time."""
     with (
         open_granule(path) as granule,

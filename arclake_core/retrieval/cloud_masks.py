@@ -11,6 +11,7 @@ import numpy as np
 from arclake_core.arrays import Floats
 from arclake_core.errors import InputError
 from arclake_core.imagery.scene import Header, Scene
+from arclake_core.imagery.variables import open_dataset
 
 TIFF_SUFFIXES = (".tif", ".tiff")
 MASK_SUFFIXES = (".nc", ".nc4", *TIFF_SUFFIXES)
@@ -38,7 +39,8 @@ def open_mask(path: Path, header: Header, variable: str) -> Iterator[Mask]:
             with rasterio.open(path, driver="GTiff") as raster:
                 yield _TiffMask(path, raster)
         else:
-            with netCDF4.Dataset(path) as dataset:
+            with open_dataset(path, source=path) as dataset:
+                dataset.set_auto_maskandscale(True)
                 yield _NetcdfMask(path, dataset, (header.rows, header.columns), variable)
     except (OSError, RuntimeError) as error:
         raise InputError(
