@@ -1,10 +1,15 @@
 """What a product's file name and first bytes say about it. Standard library only."""
 
+import errno
 import re
 from datetime import datetime
 from typing import NamedTuple
 
 DOWNLOAD_AGAIN = "Download it again, or take it out of `imagery`"
+SEE_FORMATS = "docs/imagery.md lists the formats that can be read"
+SYSTEM_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.ENOMEM, errno.EMFILE)
+"""Faults of the machine. They must stop a job, not make it skip a sound granule."""
+
 ENVISAT_SENSORS = {"ATS": "AATSR", "AT2": "ATSR-2", "AT1": "ATSR-1"}
 SEN3_SENSORS = {
     "ENV": "AATSR",
@@ -22,7 +27,7 @@ ENVISAT = re.compile(
 )
 SEN3 = re.compile(
     r"(ENV|ER[12]|S3[A-D])_(?:AT|SL)_1_RBT____(\d{8}T\d{6})_(\d{8}T\d{6})_(\d{8}T\d{6})"
-    r"(?:_.{17}_.{3}_._(..)_(...))?"
+    r"(?:_.{17}_.{3}_._.._(\w{3}))?"
 )
 LANDSAT = re.compile(r"L[CT]0([89])_L1(?:TP|GT|GS)_(\d{6})_(\d{8})_(\d{8})_(\d\d)_(?:T1|T2|RT)")
 MTL = re.compile(r"MTL\.(txt|xml|json)$", re.IGNORECASE)
@@ -49,7 +54,7 @@ def parse_name(name: str) -> Product | None:
             processing = f"N1 {stage} {counter}"
             return Product(ENVISAT_SENSORS[sensor], start, start + int(duration), processing)
         if found := SEN3.match(name):
-            mission, first, last, created, _, baseline = found.groups()
+            mission, first, last, created, baseline = found.groups()
             # "SEN3" sorts after "N1", as the fourth reprocessing came after the third.
             processing = f"SEN3 {baseline or ''} {created}"
             return Product(SEN3_SENSORS[mission], _seconds(first), _seconds(last), processing)

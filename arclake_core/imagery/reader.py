@@ -10,7 +10,7 @@ import numpy as np
 
 from arclake_core.arrays import Floats, Ints
 from arclake_core.errors import InputError
-from arclake_core.imagery.names import DOWNLOAD_AGAIN
+from arclake_core.imagery.names import DOWNLOAD_AGAIN, SYSTEM_FAULTS
 from arclake_core.imagery.scene import Header, Scene
 
 MAX_ROWS = 200_000
@@ -20,6 +20,12 @@ MAX_WINDOW_PIXELS = 40_000_000
 """For one `read`. A whole AATSR orbit is 22 million."""
 FIRST_TIME, LAST_TIME = 0.0, 4_102_444_800.0
 """1970 and 2100: a time outside them is damage."""
+COLDEST, HOTTEST = 100.0, 600.0
+"""K. A brightness temperature outside these is an exception code, not a measurement."""
+NIGHT_ZENITH = 89.0
+"""Degrees. With the sun lower than this there is no reflectance."""
+# netCDF4 raises AttributeError for a damaged attribute; one of the wrong type ends in TypeError.
+_DAMAGE = (OSError, RuntimeError, ValueError, LookupError, OverflowError, AttributeError, TypeError)
 
 
 @contextmanager
@@ -29,7 +35,9 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, RuntimeError, ValueError, LookupError, OverflowError, EOFError) as error:
+    except _DAMAGE as error:
+        if isinstance(error, OSError) and error.errno in SYSTEM_FAULTS:
+            raise
         reason = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
         raise InputError(path, f"cannot be read ({reason})", DOWNLOAD_AGAIN) from error
 
@@ -54,6 +62,24 @@ def complete_times(path: Path, time: Floats) -> Floats:
         return time
     rows = np.arange(len(time))
     return np.interp(rows, rows[known], time[known])
+
+
+def sun_factor(solar_zenith: Floats) -> Floats | None:
+    """1 / cos(solar zenith in degrees), NaN at night; None if it is night everywhere."""
+    day = solar_zenith < NIGHT_ZENITH
+    if not day.any():
+        return None
+    factor = solar_zenith * np.float32(np.pi / 180)
+    np.reciprocal(np.cos(factor, out=factor), out=factor)
+    if not day.all():
+        factor[~day] = np.nan
+    return factor
+
+
+def within(values: Floats, low: float, high: float) -> Floats:
+    """The same array, with NaN in place of anything outside the limits."""
+    values[(values < low) | (values > high)] = np.nan
+    return values
 
 
 def numbers(window: slice) -> Ints:

@@ -60,8 +60,8 @@ class Scene:
     for each km of its height. `lat` and `lon` then belong to the ellipsoid; with None they belong
     to the terrain. `parallax.at_height` removes both kinds of parallax."""
     land_fraction: Floats | None = None
-    """(rows, columns) 0 to 1: where a pixel averages finer ones, the share of them that do not
-    look like open water (land, but also ice and thick cloud). NaN if that cannot be told."""
+    """(rows, columns) 0 to 1: where a pixel averages finer ones, the share of them that look like
+    land rather than water, ice or cloud. NaN if that cannot be told."""
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import netCDF4
 import numpy as np
@@ -10,14 +9,21 @@ import numpy as np
 from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.clock import to_seconds
 from arclake_core.errors import InputError
-from arclake_core.geometry import great_circle_km
 from arclake_core.imagery import swath_layout as layout
-from arclake_core.imagery.reader import Reader, check_size, complete_times, numbers
+from arclake_core.imagery.netcdf_reader import NetcdfReader
+from arclake_core.imagery.reader import (
+    COLDEST,
+    HOTTEST,
+    check_size,
+    complete_times,
+    numbers,
+    within,
+)
 from arclake_core.imagery.scene import Header, Scene, View
 from arclake_core.imagery.swath_layout import Quantity
 from arclake_core.imagery.swath_writer import write_swath
 from arclake_core.imagery.ties import Axis, Ties, covering, relative_azimuth, wrapped
-from arclake_core.imagery.variables import COLDEST, HOTTEST, Packed, within
+from arclake_core.imagery.variables import Packed
 from arclake_core.weather.fields import Weather
 
 __all__ = ["SwathReader", "write_swath"]
@@ -36,46 +42,29 @@ _ALIASES = {
 }
 
 
-class SwathReader(Reader):
-    def __init__(self, path: Path, dataset: netCDF4.Dataset) -> None:
-        self.dataset = dataset
-        self._variables: dict[str, Packed] = {}
-        super().__init__(path)
+class SwathReader(NetcdfReader):
+    key_image = "bt_11"
+    fix = SEE_DOCS
 
     def _open(self) -> Header:
         attributes = self.dataset.__dict__
         if not (sensor := str(attributes.get("sensor", "")).strip()):
             raise InputError(self.path, "has no global attribute `sensor`", SEE_DOCS)
-        image = self._variable("bt_11")
-        if len(image.shape) < 2 or any(size != 1 for size in image.shape[:-2]):
-            raise InputError(self.path, f"has bt_11 of shape {image.shape}, not 2-D", SEE_DOCS)
-        self.shape = rows, columns = image.shape[-2:]
-        self.dimensions = image.variable.dimensions[-2:]
-        check_size(self.path, rows, columns)
+        self._open_grid()
         for name in ("lat", "lon", "satellite_zenith", "solar_zenith"):
             self._variable(name)
-        self._conversion(image, layout.TEMPERATURE)
+        self._conversion(self._variable("bt_11"), layout.TEMPERATURE)
         self.time = self._times()
-        pixel_km = float(attributes.get("pixel_km") or self._spacing())
+        pixel_km = float(attributes.get("pixel_km") or self._measured_pixel_km())
         if not 0 < pixel_km < 1000:
             raise InputError(self.path, f"has pixels of {pixel_km} km", "Set `pixel_km` in it")
         start, stop = float(self.time.min()), float(self.time.max())
         simulated = str(attributes.get("simulated", "")).lower() in ("true", "1", "yes")
         processing = str(attributes.get("processing", ""))
-        return Header(sensor, start, stop, rows, columns, pixel_km, processing, simulated)
+        return Header(sensor, start, stop, *self.shape, pixel_km, processing, simulated)
 
-    def _find(self, name: str) -> Packed | None:
-        if name not in self._variables:
-            present = [n for n in (name, *_ALIASES.get(name, ())) if n in self.dataset.variables]
-            if not present:
-                return None
-            self._variables[name] = Packed(self.dataset[present[0]])
-        return self._variables[name]
-
-    def _variable(self, name: str) -> Packed:
-        if (variable := self._find(name)) is None:
-            raise InputError(self.path, f"has no variable `{name}`", SEE_DOCS)
-        return variable
+    def _spellings(self, name: str) -> tuple[str, ...]:
+        return name, *_ALIASES.get(name, ())
 
     def _conversion(self, variable: Packed, quantity: Quantity) -> tuple[float, float]:
         spelling = re.sub(r"[ _*^.]", "", variable.units.lower())
@@ -113,40 +102,10 @@ class SwathReader(Reader):
         seconds = to_seconds(dates[0]) + step * values
         return complete_times(self.path, np.broadcast_to(seconds, self.shape[:1]).copy())
 
-    def _spacing(self) -> float:
-        rows, columns = (np.arange(max(n // 2 - 4, 0), min(n // 2 + 5, n)) for n in self.shape)
-        lat, lon = self._locate(rows, columns)
-        across = great_circle_km(lat[:, 1:], lon[:, 1:], lat[:, :-1], lon[:, :-1])
-        down = great_circle_km(lat[1:], lon[1:], lat[:-1], lon[:-1])
-        steps = np.concatenate([across.ravel(), down.ravel()])
-        steps = steps[np.isfinite(steps)]
-        return round(float(steps.mean()), 3) if steps.size else np.nan
-
-    def _values(self, variable: Packed, rows: Ints, columns: Ints, circular: bool) -> Floats:
-        """A variable at these pixels, whether it is an image, tie points, a line or one value."""
-        dimensions, shape = variable.variable.dimensions, (len(rows), len(columns))
-        single = all(size == 1 for size in variable.shape[:-2])
-        if single and dimensions[-2:] == self.dimensions:
-            if all((np.diff(index) == 1).all() for index in (rows, columns)):
-                window = (slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1))
-                return variable.read((..., *window)).reshape(shape)
-            return variable.sample(rows, columns).reshape(shape)
-        if single and dimensions[-2:] == self.dimensions[::-1]:
-            return variable.sample(columns, rows).reshape(shape[::-1]).T.copy()
-        if all(size == 1 for size in variable.shape):
-            return np.full(shape, variable.read().item(), np.float32)
-        if dimensions == self.dimensions[:1]:
-            return np.repeat(variable.read()[rows, None], len(columns), 1)
-        if dimensions == self.dimensions[1:]:
-            return np.repeat(variable.read()[None, columns], len(rows), 0)
-        if dimensions == ("tie_row", "tie_column"):
-            ties = Ties(self._tie_axis("tie_row", rows), self._tie_axis("tie_column", columns))
-            return (ties.longitude if circular else ties.field)(variable.read(ties.window))
-        raise InputError(
-            self.path,
-            f"has `{variable.name}` on {dimensions}, but bt_11 on {self.dimensions}",
-            SEE_DOCS,
-        )
+    def _ties(self, variable: Packed, rows: Ints, columns: Ints) -> Ties | None:
+        if variable.variable.dimensions != ("tie_row", "tie_column"):
+            return None
+        return Ties(self._tie_axis("tie_row", rows), self._tie_axis("tie_column", columns))
 
     def _tie_axis(self, name: str, pixels: Ints) -> Axis:
         variable = self._variable(name)
@@ -157,17 +116,15 @@ class SwathReader(Reader):
 
     def _image(self, name: str, quantity: Quantity, rows: Ints, columns: Ints) -> Floats:
         """In our units; all NaN if the file lacks it."""
-        if (variable := self._find(name)) is None:
-            return np.full((len(rows), len(columns)), np.nan, np.float32)
         circular = name.startswith(("lon", "satellite_azimuth", "solar_azimuth", "relative"))
-        return self._converted(variable, self._values(variable, rows, columns, circular), quantity)
+        values, variable = self._values(name, rows, columns, circular), self._find(name)
+        return self._converted(variable, values, quantity) if variable else values
 
     def _optional(self, name: str, quantity: Quantity, rows: Ints, columns: Ints) -> Floats | None:
         return self._image(name, quantity, rows, columns) if self._find(name) else None
 
     def _flag(self, name: str, rows: Ints, columns: Ints) -> Bools | None:
-        variable = self._find(name)
-        return self._values(variable, rows, columns, False) > 0.5 if variable else None
+        return self._values(name, rows, columns) > 0.5 if self._find(name) else None
 
     def _locate(self, rows: Ints, columns: Ints) -> tuple[Floats, Floats]:
         lat = within(self._image("lat", layout.LATITUDE, rows, columns), -90, 90)

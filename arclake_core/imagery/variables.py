@@ -13,11 +13,9 @@ from arclake_core.imagery.names import DOWNLOAD_AGAIN
 
 MAX_CHUNK_BYTES = 1 << 29
 """A chunk is unpacked whole to read any part of it. SLSTR's largest are 29 MB."""
-COLDEST, HOTTEST = 100.0, 600.0
-"""K. A brightness temperature outside these is an exception code, not a measurement."""
 
 
-def open_dataset(path: Path) -> netCDF4.Dataset:
+def open_dataset(path: Path, source: Path) -> netCDF4.Dataset:
     """Open a file for raw reading. A truncated classic file would read as zeros: refuse it."""
     dataset = netCDF4.Dataset(path)
     dataset.set_auto_maskandscale(False)
@@ -25,7 +23,7 @@ def open_dataset(path: Path) -> netCDF4.Dataset:
         needed, size = _least_classic_size(dataset), path.stat().st_size
         if size < needed:
             dataset.close()
-            raise InputError(path, f"is cut short: {size} bytes of {needed}", DOWNLOAD_AGAIN)
+            raise InputError(source, f"is cut short: {size} bytes of {needed}", DOWNLOAD_AGAIN)
     return dataset
 
 
@@ -103,9 +101,3 @@ class Packed:
         else:
             low, high = get("valid_min"), get("valid_max")
         return (None, None) if "_Unsigned" in self.attributes else (low, high)
-
-
-def within(values: Floats, low: float, high: float) -> Floats:
-    """The same array, with NaN in place of anything outside the limits."""
-    values[(values < low) | (values > high)] = np.nan
-    return values
