@@ -16,10 +16,10 @@ import shapely
 from shapely import Geometry
 
 from arclake_core.arrays import Floats
-from arclake_core.geometry import great_circle_km, wrap_longitude
+from arclake_core.geometry import KM_PER_DEGREE, great_circle_km, wrap_longitude
 from arclake_core.grids import Box, open_grid
 from arclake_core.lakes import catalogue, gshhg, locations
-from arclake_core.lakes.outline import polygons_of
+from arclake_core.lakes.outline import Outline, polygons_of
 from arclake_core.tables.read import read_table
 from arclake_core.tables.write import write_csv
 
@@ -28,6 +28,7 @@ MIN_OVERLAP = 0.2
 """Of a polygon that lies in a lake's cells, or of the lake's water that lies on the polygon."""
 SHARE_REACH = 0.15
 """Degrees round its cells that a lake takes of a polygon that is not its alone."""
+MAX_MARGIN_KM = 40
 MAX_EXCESS = 6.0
 """A polygon this many times the area of a lake's cells is more than that lake."""
 
@@ -136,6 +137,22 @@ def share_of(lake: MaskedLake, rivals: list[MaskedLake]) -> str:
     return shapely.set_precision(polygons_of(reach.simplify(2e-3)), 1e-3).wkt
 
 
+def margin_of(lake: MaskedLake, polygons: list[Geometry]) -> int:
+    """The margin round its polygons, in km, that takes in nearly all of a lake's water."""
+    if not polygons:
+        return 0
+    scale = KM_PER_DEGREE * np.array([np.cos(np.radians(lake.lat.mean())), 1])
+    shape = Outline(shapely.union_all(polygons), gshhg.SOURCE).near(lake.lon.mean()).shape
+    flat = shapely.transform(shape, lambda xy: xy * scale)
+    shapely.prepare(flat)
+    points = shapely.points(np.column_stack([lake.lon, lake.lat]) * scale)
+    outside = ~shapely.intersects(flat, points)
+    apart = np.zeros(len(points))
+    apart[outside] = shapely.distance(flat, points[outside])
+    nearly_all = np.quantile(apart, 0.98, weights=lake.water, method="inverted_cdf")
+    return min(int(np.ceil(nearly_all)) + 1, MAX_MARGIN_KM)
+
+
 def write_locations(mask: Path) -> None:
     lakes = read_mask(mask)
     polygons = gshhg.lake_polygons(Box(-90, 90, -179.999, 179.999))
@@ -159,6 +176,9 @@ def write_locations(mask: Path) -> None:
         "lon": wrap_longitude(points[:, 1]),
         "reach_km": reach,
         "gshhg": [" ".join(map(str, numbers)) for numbers in matches.values()],
+        "margin_km": [
+            margin_of(lakes[i], [polygons[n] for n in own]) for i, own in matches.items()
+        ],
         "share": shares,
     }
     write_csv(locations.SHIPPED, columns)

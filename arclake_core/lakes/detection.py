@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arclake_core.arrays import Bools, Floats, compiled
-from arclake_core.channels import R16, R087
+from arclake_core.channels import R087, R16
 from arclake_core.lakes.counts import Look
 from arclake_core.lakes.settings import IceSettings, WaterSettings
 

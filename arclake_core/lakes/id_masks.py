@@ -20,6 +20,8 @@ from arclake_core.lakes.rasters import ID_VARIABLES, Raster, open_raster
 OTHER_WATER = 999999
 TILE = 1024
 FIRST_REACH_KM = 150.0
+MOST_CELLS_TO_SCAN = 50_000_000
+"""For a lake that is not where its position says."""
 
 
 class IdMask:
@@ -45,6 +47,8 @@ class IdMask:
             box = padded(Box(lake.lat, lake.lat, lake.lon, lake.lon), FIRST_REACH_KM)
             if whole := self._whole(lake.lake_id, box):
                 return [whole]
+            if len(self._ids.lat) * len(self._ids.lon) > MOST_CELLS_TO_SCAN:
+                return []
         box_of = self._boxes(lake.lake_id)
         return [o for box in box_of.values() if (o := self._whole(lake.lake_id, box))]
 
@@ -71,7 +75,7 @@ class IdMask:
         return self._ids.take(self._ids.rows_at(lat), self._ids.columns_at(lon)), lat, lon
 
     def _boxes(self, only: int | None) -> dict[int, Box]:
-        """For each lake, the box of its cells in the tiles near the first that holds it."""
+        """For each lake, the box of its cells in the first tile that holds any."""
         boxes: dict[int, Box] = {}
         for rows, columns in self._tiles():
             ids = self._ids.read(rows, columns)

@@ -25,6 +25,8 @@ class Location:
     """From that point to the lake's farthest cell."""
     gshhg: tuple[int, ...]
     """The numbers of its GSHHG polygons; none if GSHHG lacks it."""
+    margin_km: float
+    """How far beyond them the lake's water goes."""
     share: str
     """WKT of its part of them, where a polygon is a river or holds several lakes; else empty."""
 
@@ -38,6 +40,7 @@ def shipped_locations() -> dict[int, Location]:
                 float(row["lon"]),
                 float(row["reach_km"]),
                 tuple(map(int, row["gshhg"].split())),
+                float(row["margin_km"]),
                 row["share"],
             )
             for row in csv.DictReader(stream)

@@ -74,13 +74,11 @@ def own_outline(lake: Lake, sources: Sequence[Source]) -> Outline | None:
         return _only(lake, by_id or by_name or alone)
     location = location_of(lake)
     lat, lon = (location.lat, location.lon) if location else (lake.lat, lake.lon)
-    spot = Box(lat, lat, lon, lon)
     around = padded(Box(lake.lat, lake.lat, lake.lon, lake.lon), LABELLED_KM)
     if near := [outline for outline in by_id + by_name if boxes_meet(outline.box, around)]:
         return near[0] if near[0] in by_id else min(near, key=lambda o: o.km_from(lat, lon))
-    for spot in dict.fromkeys([spot, Box(lake.lat, lake.lat, lake.lon, lake.lon)]):
-        nearby = outlines_within(sources, padded(spot, UNLABELLED_KM))
-        if found := _at(nearby, spot.south, spot.west):
+    for y, x in dict.fromkeys([(lat, lon), (lake.lat, lake.lon)]):
+        if found := _at(outlines_within(sources, padded(Box(y, y, x, x), UNLABELLED_KM)), y, x):
             if by_id:
                 message = "%s: the id of %s is on an outline elsewhere, so it is found by position."
                 logger.warning(message, by_id[0].source, lake.label)

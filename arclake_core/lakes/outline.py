@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +38,7 @@ class Outline:
     core: Geometry | None = None
     """For a coarse mask, whose cells may be part land: those that are all water."""
 
-    @property
+    @cached_property
     def box(self) -> Box:
         west, south, east, north = self.shape.bounds
         return Box(south, north, west, east)

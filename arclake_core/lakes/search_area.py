@@ -18,6 +18,7 @@ from arclake_core.lakes import gshhg
 from arclake_core.lakes.islands import cut_islands
 from arclake_core.lakes.lake import Lake
 from arclake_core.lakes.land_water import all_water
+from arclake_core.lakes.locations import location_of
 from arclake_core.lakes.matching import gshhg_outline, open_outlines, outlines_within, own_outline
 from arclake_core.lakes.outline import (
     Outline,
@@ -57,6 +58,8 @@ def search_area(
         own = given or gshhg_outline(lake)
         is_sketch = given is not None and _is_sketch(own)
         margin_km = _margin_km(own, settings, is_sketch)
+        if margin_km and given is None and (location := location_of(lake)):
+            margin_km = max(margin_km, location.margin_km)
         # An outline twice the margin away is still the nearer one to part of the margin.
         box = padded(own.box, 2 * margin_km + 2)
         grid = _grid_for(lake, box)
