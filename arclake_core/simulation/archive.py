@@ -11,6 +11,7 @@ from arclake_core.errors import InputError
 from arclake_core.grids import Box
 from arclake_core.imagery.swath_writer import write_swath
 from arclake_core.lakes.gshhg import lake_polygons
+from arclake_core.sensors import Sensor
 from arclake_core.simulation.orbit import Pass
 from arclake_core.simulation.overpass import World, simulate_overpass
 from arclake_core.simulation.sites import Site
@@ -30,7 +31,7 @@ def create_world(site: Site, start: float, days: int, seed: int) -> World:
 
 
 def write_lake(
-    world: World, sensor: str, granules: Mapping[Path, Pass], noons: Floats, truth_file: Path
+    world: World, sensor: Sensor, granules: Mapping[Path, Pass], noons: Floats, truth_file: Path
 ) -> None:
     """Simulate every overpass, and write those files that do not exist yet."""
     parts, positions = [], [np.empty((2, 0), np.float32)]

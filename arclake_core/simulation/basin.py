@@ -12,7 +12,7 @@ from arclake_core.geometry import KM_PER_DEGREE, wrap_longitude
 from arclake_core.simulation.randomness import Fractal
 
 MARGIN_KM = 6.0
-FINEST_STEP_KM = 0.1
+FINEST_STEP_KM = 0.15
 MOST_STEPS = 1200
 
 
@@ -82,10 +82,8 @@ class Basin:
         east, north = _project(lat, lon, self.lat, self.lon)
         east, north = east + shift_km[0], north + shift_km[1]
         where = np.stack([north, east]) / self.step_km + len(self.grain) // 2
-        offshore, grain = (
-            ndimage.map_coordinates(raster, where, order=order, mode="nearest")
-            for raster, order in ((self.offshore_km, 1), (self.grain, 0))
-        )
+        offshore = ndimage.map_coordinates(self.offshore_km, where, order=1, mode="nearest")
+        grain = self.grain[tuple(np.clip(np.rint(where).astype(int), 0, len(self.grain) - 1))]
         east, north = (np.asarray(km / self.radius_km, np.float32) for km in (east, north))
         return Ground(east, north, offshore, _flatness(east, grain), grain)
 

@@ -11,16 +11,18 @@ from arclake_core.clock import DAY, to_dates, to_seconds
 from arclake_core.errors import InputError
 from arclake_core.files import write_text
 from arclake_core.simulation.orbit import Pass, find_passes
+from arclake_core.simulation.randomness import stream
 from arclake_core.simulation.sites import DEMO_SITES, Site, demo_site, instrument_of
-from arclake_core.simulation.truth import TRUTH_FOLDER, truth_path
+from arclake_core.simulation.truth import RECIPE, truth_path
 from arclake_core.tables.write import write_csv
 
 logger = logging.getLogger(__name__)
 
 SEED = 2013
+LOST_PASSES = 0.1
+"""Real archives have gaps, for maintenance and lost downlinks. The share is our choice."""
 MOST_DAYS = 10_000
 IMAGERY, LAKE_TABLE, BUOYS = "simulated_imagery", "lakes.csv", "simulated_buoys.csv"
-RECIPE = f"{TRUTH_FOLDER}/simulated_recipe.json"
 _CONFIG = """\
 # The demo. The lakes are real; the {sensor} imagery, its weather and the buoys are SIMULATED.
 imagery: {imagery}/*.nc
@@ -59,6 +61,7 @@ def write_demo(
         {
             directory / IMAGERY / _granule_name(sensor, site, overpass): overpass
             for overpass in find_passes(*site.position, begin, end, instrument.node_hour)
+            if stream(seed, "outage", round(overpass.time)).random() >= LOST_PASSES
         }
         for site in sites
     ]
@@ -68,6 +71,7 @@ def write_demo(
     ]
     if any(unfinished) or not (directory / BUOYS).exists():
         # A complete archive should not pay for importing the physics.
+        from arclake_core.sensors import load_sensor
         from arclake_core.simulation.archive import create_world, write_lake
         from arclake_core.simulation.buoys import write_buoys
 
@@ -77,7 +81,8 @@ def write_demo(
             if needed:
                 lake = world.site.lake
                 logger.info("Simulating %d %s overpasses of %s", len(paths), sensor, lake.label)
-                write_lake(world, sensor, paths, noons, truth_path(directory, lake.lake_id))
+                truth = truth_path(directory, lake.lake_id)
+                write_lake(world, load_sensor(sensor), paths, noons, truth)
         if not (directory / BUOYS).exists():
             write_buoys(directory / BUOYS, worlds, begin, end)
 

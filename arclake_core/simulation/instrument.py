@@ -11,10 +11,25 @@ from arclake_core.simulation.orbit import Swath
 from arclake_core.simulation.randomness import stream
 from arclake_core.simulation.sites import instrument_of
 
-# Our choices. The first is the share of the forward model's stated error that never changes.
-LASTING_ERROR = 0.2
+# All are our choices. An error in the gases' absorption moves every channel and both views much
+# alike: these are the shares of its variance that are common to all six, to the two views of one
+# channel, and to none.
+ERROR_SHARES = (0.75, 0.20, 0.05)
+LASTING_SHARE = 0.04
 REFLECTANCE_NOISE, REFLECTANCE_GAIN_ERROR = 3e-4, 0.02
 SATURATION_37_K = 313.0
+
+
+def draw_model_error(sensor: Sensor, random: np.random.Generator) -> Floats:
+    """(views, 3) K at nadir for one scene, with the SD that the sensor's file states."""
+
+    def draw(source: np.random.Generator) -> Floats:
+        parts = zip(np.sqrt(ERROR_SHARES), ((1, 1), (1, 3), (2, 3)), strict=True)
+        common, channel, own = (size * source.standard_normal(shape) for size, shape in parts)
+        return common + channel + own
+
+    lasting = np.sqrt(LASTING_SHARE) * draw(stream(0, sensor.name))
+    return sensor.model_error * (lasting + np.sqrt(1 - LASTING_SHARE) * draw(random))
 
 
 def measure(
@@ -23,17 +38,16 @@ def measure(
     view: int,
     temperature: Floats,
     reflectance: Floats | None,
+    model_error: Floats,
     random: np.random.Generator,
 ) -> View:
-    """Add the forward model's error and noise to (3, rows, columns) K and (4, rows, columns)
-    reflectance, and blank what the instrument would not give."""
+    """Add noise to (3, rows, columns) K and (4, rows, columns) reflectance, and `model_error`
+    (3,) K times the air mass. Blank what the instrument would not give."""
     instrument, sight, shape = instrument_of(sensor.name), swath.sights[view], swath.lat.shape
-    lasting = stream(0, sensor.name, view).standard_normal(3)
-    drawn = LASTING_ERROR * lasting + np.sqrt(1 - LASTING_ERROR**2) * random.standard_normal(3)
-    model_error = (sensor.model_error * drawn)[:, None, None] / np.cos(sight.zenith)
+    temperature = temperature + model_error[:, None, None] / np.cos(sight.zenith)
     # Noise that is constant in radiance would be tens of kelvin in the coldest 3.7 µm scenes.
     noise = np.minimum(sensor.noise_at(temperature.transpose(1, 2, 0)), 5).transpose(2, 0, 1)
-    measured = temperature + model_error + noise * random.standard_normal((3, *shape), np.float32)
+    measured = temperature + noise * random.standard_normal((3, *shape), np.float32)
     measured[T37, measured[T37] > SATURATION_37_K] = np.nan
     if swath.time[0] > to_seconds(instrument.last_day_of_37):
         measured[T37] = np.nan

@@ -16,7 +16,7 @@ from arclake_core.simulation.air import Air, draw_air, reanalyse, tropopause_km
 from arclake_core.simulation.basin import MARGIN_KM, Basin
 from arclake_core.simulation.clouds import Layer, Patch, draw_layers
 from arclake_core.simulation.history import State, seasonal, simulate_history
-from arclake_core.simulation.instrument import measure
+from arclake_core.simulation.instrument import draw_model_error, measure
 from arclake_core.simulation.orbit import Pass, Sight, Swath, lay_swath
 from arclake_core.simulation.randomness import Fractal, stream
 from arclake_core.simulation.sites import Site
@@ -81,11 +81,13 @@ def simulate_scene(
     """
     seconds = float(to_seconds(time))
     world = World.create(site, outline, seconds // DAY * DAY, 1, seed)
-    return simulate_overpass(world, Pass(seconds, across_km, 192.0), sensor, cloud_cover)
+    return simulate_overpass(
+        world, Pass(seconds, across_km, 192.0), load_sensor(sensor), cloud_cover
+    )
 
 
 def simulate_overpass(
-    world: World, overpass: Pass, sensor: str, cloud_cover: float | None = None
+    world: World, overpass: Pass, sensor: Sensor, cloud_cover: float | None = None
 ) -> tuple[Scene, SceneTruth]:
     """Depends on the seed, the lake and the time, and not on any other overpass."""
     site, state = world.site, world.history.at(overpass.time)
@@ -116,35 +118,35 @@ def simulate_overpass(
     water = surface.water_cover(site, ground, lswt)
     ice = surface.ice_cover(state, ground, sun, overcast) if frozen.any() else water
     covers = (water, ice, surface.land_cover(site, state, ground, sun, overcast))
-    model = load_sensor(sensor)
     setting = _Setting(
-        model,
+        sensor,
         swath,
         air,
         layers,
         covers,
-        [thermal.to_radiance(model, cover.temperature) for cover in covers],
+        [thermal.to_radiance(sensor, cover.temperature) for cover in covers],
         air.wind_speed * np.exp(WIND_TEXTURE * texture[::-1]),
         aerosol,
         [_sunshine(layer, swath) for layer in layers] if sun.any() else None,
     )
     all_gases = thermal.trace_gases(
-        model, air, float(state.water), site.lake.salinity_or_default, swath.sights, layers
+        sensor, air, float(state.water), site.lake.salinity_or_default, swath.sights, layers
     )
 
+    errors = draw_model_error(sensor, random)
     views, wet, cooling, depth = [], [], [], []
     for view, gases in enumerate(all_gases):
         wet.append(grounds[view].water_fraction(float(state.retreat_km), FOOTPRINT_KM[view]))
         shares = (wet[view] * (1 - frozen), wet[view] * frozen, 1 - wet[view])
         patches = [_seen(layer, swath, view) for layer in layers]
         clear, cloudy, reflectance = _radiate(setting, swath.sights[view], gases, shares, patches)
-        temperature = thermal.to_temperature(model, cloudy)
-        cooling.append(thermal.to_temperature(model, clear)[T11] - temperature[T11])
+        temperature = thermal.to_temperature(sensor, cloudy)
+        cooling.append(thermal.to_temperature(sensor, clear)[T11] - temperature[T11])
         depth.append(sum((p.fraction * p.optical_depth for p in patches), np.zeros_like(lswt)))
         temperature += gases.d_log_vapour * (VAPOUR_TEXTURE * texture)
-        views.append(measure(model, swath, view, temperature, reflectance, random))
+        views.append(measure(sensor, swath, view, temperature, reflectance, errors[view], random))
 
-    scene = Scene(model.name, swath.time, swath.lat, swath.lon, views[NADIR], views[OBLIQUE])
+    scene = Scene(sensor.name, swath.time, swath.lat, swath.lon, views[NADIR], views[OBLIQUE])
     truth = SceneTruth(
         lswt=lswt,
         water_fraction=wet[NADIR],

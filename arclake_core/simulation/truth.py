@@ -10,6 +10,7 @@ from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.files import replacing
 
 TRUTH_FOLDER = "truth"
+RECIPE = f"{TRUTH_FOLDER}/simulated_recipe.json"
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,12 @@ class LakeTruth:
 
 def truth_path(directory: Path, lake_id: int) -> Path:
     return directory / TRUTH_FOLDER / f"simulated_truth_{lake_id}.npz"
+
+
+def truth_files(directory: Path) -> dict[int, Path]:
+    """By lake id, ascending."""
+    paths = (directory / TRUTH_FOLDER).glob("simulated_truth_*[0-9].npz")
+    return dict(sorted((int(path.stem.rpartition("_")[2]), path) for path in paths))
 
 
 def write_truth(path: Path, truth: LakeTruth) -> None:
