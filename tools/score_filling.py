@@ -3,7 +3,7 @@
     python tools/score_filling.py DATA/gap-filling [--method dineof]
 
 The folder holds lake_*.nc and alboran_avhrr_2017.nc, in which `withheld` is 1 behind another day's
-cloud and 2 on whole days, and fortran_dineof.csv. The command sees only a copy without those values.
+cloud and 2 on whole days, and fortran_dineof.csv. The command sees a copy without those values.
 """
 
 import argparse

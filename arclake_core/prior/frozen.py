@@ -59,7 +59,7 @@ def assume_climatological_ice(
 ) -> None:
     """For sensors with no ice test (ATSR-1): hidden cells are frozen where they usually are.
 
-    The climatology is that of the record's other sensors, and the first prior's where they saw nothing.
+    The climatology is that of the other sensors, and the first prior's where they saw nothing.
     """
     time, tested = observations.overpasses.time, observations.ice_tested
     if tested.all():

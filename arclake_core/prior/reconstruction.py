@@ -57,7 +57,7 @@ class Reconstruction:
     settings: ReconstructionSettings
 
     def prior(self, rows: slice, first: Field) -> Field:
-        """For these overpasses, each left out of its own prior. `first` is the first prior there."""
+        """For these overpasses, each left out of its own prior. `first` is their first prior."""
         if self.source == "first":
             return first
         index = np.arange(len(self.sources))[rows]

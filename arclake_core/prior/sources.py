@@ -81,7 +81,7 @@ class Candidates:
         return Field(np.broadcast_to(cycle.lswt, shape), np.broadcast_to(cycle.uncertainty, shape))
 
     def trust(self, day: Floats, left_out: Bools | bool = False) -> Floats:
-        """(times, 1) from 0 to 1: how near an observed time of year is, but for a row `left_out`."""
+        """(times, 1) from 0 to 1: how near an observed time of year is, other than its own."""
         phases, phase = self._observed_phases, day % YEAR_DAYS
         after = np.searchsorted(phases, phase)
         gap = np.minimum(phase - phases[after - 1], phases[after + left_out] - phase)

@@ -105,7 +105,7 @@ def _fit_cycle(day: Floats, lake_mean: Floats, terms: int) -> tuple[Floats, Floa
 
 
 def _fit_diurnal(series: Series, anomaly: Floats, terms: int) -> Floats:
-    """From the steps between successive rows, so that slow weather cancels; close pairs weigh most."""
+    """From the steps between rows, so that slow weather cancels; close pairs weigh most."""
     step = np.diff(anomaly)
     basis = np.diff(series.daylight[:, None] * harmonics(series.day, terms), axis=0)
     if not basis.any():

@@ -97,11 +97,12 @@ class Analysis:
     def observed(self, rows: Ints | slice) -> State:
         """At these rows, from all rows."""
         memory, day = self.model.memory, self.rows.day[rows]
-        keep = _white_filter(memory, self.rows.information[rows]).mT
+        white = _white_variance(memory, self.rows, rows)
+        keep = _white_filter(white, self.rows.information[rows]).mT
         gain = keep @ memory.mixing
         mean = np.matvec(gain, self.track.mean[rows])
-        mean += np.matvec(keep, memory.white * self.rows.projection[rows])
-        covariance = gain @ self.track.covariance[rows] @ gain.mT + keep * memory.white
+        mean += np.matvec(keep, white * self.rows.projection[rows])
+        covariance = gain @ self.track.covariance[rows] @ gain.mT + keep * white[:, None]
         return State(day, mean, covariance, self.rows.roughness[rows])
 
     def _from_states(self, day: Floats, mean: Floats, covariance: Floats) -> State:
@@ -213,13 +214,20 @@ def _weigh_rows(
     return rows, amplitude, reliability
 
 
-def _white_filter(memory: Memory, information: Floats) -> Floats:
+def _white_variance(memory: Memory, rows: Rows, which: Ints | slice) -> Floats:
+    """(rows, modes). A rough field is a disturbed one, and says less of the days around it."""
+    return memory.white * rows.roughness[which, None]
+
+
+def _white_filter(white: Floats, information: Floats) -> Floats:
     """(I + J D)⁻¹, for the information J and the white variance D."""
-    return invert(information + np.diag(1 / memory.white)) / memory.white[:, None]
+    return invert(information + np.eye(white.shape[1]) / white[:, None]) / white[:, :, None]
 
 
 def _on_states(memory: Memory, rows: Rows, which: Ints | slice) -> tuple[Floats, Floats]:
     """The evidence on the states, with each row's white part integrated out."""
-    passed = memory.mixing.T @ _white_filter(memory, rows.information[which])
+    passed = memory.mixing.T @ _white_filter(
+        _white_variance(memory, rows, which), rows.information[which]
+    )
     information = passed @ rows.information[which] @ memory.mixing
     return (information + information.mT) / 2, np.matvec(passed, rows.projection[which])

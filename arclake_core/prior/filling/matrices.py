@@ -40,7 +40,7 @@ def packed_outer(vectors: Floats, off_diagonal: float = 1.0) -> Floats:
 
 
 def invert(matrices: Floats) -> Floats:
-    """Inverses of positive definite (n, k, k), by halves: 2-3 times faster than LAPACK one by one."""
+    """Inverses of positive definite (n, k, k), by halves: faster than LAPACK one by one."""
     half = matrices.shape[-1] // 2
     if half < 4:
         return np.linalg.inv(matrices)

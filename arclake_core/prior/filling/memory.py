@@ -17,7 +17,7 @@ MIN_STEP_DAYS = 0.01
 _PAIR_STEPS = (1, 2, 3, 4, 6, 9, 13, 20, 30, 45)
 _LAG_EDGES = np.array([0.25, 0.75, 1.5, 2.5, 3.5, 5.5, 8.5, 13, 20, 30, 45, 70, 110, 180])
 _PRIOR_PAIRS = 1.0
-"""In each lag bin, this many imagined pairs follow `_usual_correlation`; short records need them."""
+"""In each lag bin, so many imagined pairs follow `_usual_correlation`, for short records."""
 
 
 @dataclass(frozen=True)

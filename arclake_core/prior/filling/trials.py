@@ -18,6 +18,8 @@ DROPPED_SHARE = 0.12
 MAX_TRIAL_VALUES = 25_000_000
 """A larger (rows, cells) record is tried on its latest rows."""
 ONE_SIGMA = 0.6827
+MAX_SIGMAS = 3.0
+"""Larger errors count as this large: they are more likely faults in the hidden values."""
 _MIN_ROWS = 3
 _KEPT_RATIOS = 1_000_000
 
@@ -52,13 +54,17 @@ class Errors:
 
     @property
     def variance_factor(self) -> float:
-        """Scales the filler's variance so that one sigma covers 68 % of these errors.
+        """Scales the filler's variance to these errors.
 
-        A few rows are a poor sample, so they may widen the variance but not narrow it.
+        One sigma is read both as covering 68 % and as the RMS. The tails are heavier than normal,
+        so the two differ, and this is their geometric mean. A few rows are a poor sample, so they
+        may widen the variance but not narrow it.
         """
         if not self.count:
             return 1.0
-        factor = float(np.quantile(np.concatenate(self.ratios), ONE_SIGMA))
+        ratios = np.concatenate(self.ratios)
+        covering = float(np.quantile(ratios, ONE_SIGMA))
+        factor = float(np.sqrt(covering * np.minimum(ratios, MAX_SIGMAS**2 * covering).mean()))
         return factor if self.rows >= _MIN_ROWS else max(factor, 1.0)
 
     def add(
