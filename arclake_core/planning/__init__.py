@@ -1,0 +1,1 @@
+"""What the Snakefile needs to know: each job's settings, sources, code and resources."""

@@ -1,0 +1,28 @@
+"""What the Snakefile does first: find the config, check it, and plan the run."""
+
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from arclake_core.config.load import load_config
+from arclake_core.planning.plan import Plan
+
+DEMO = Path("demo")
+
+
+def start(files: Sequence[Path], overrides: Mapping[str, Any]) -> Plan:
+    """The plan for these config files and `--config` values. With no imagery named, the demo."""
+    # The jobs run in this interpreter, whether or not its environment is activated.
+    os.environ["ARCLAKE_PYTHON"] = sys.executable
+    if not files and "imagery" not in overrides:
+        files = [demo_config(DEMO)]
+    return Plan(load_config([Path(file) for file in files], overrides))
+
+
+def demo_config(folder: Path) -> Path:
+    """The config of the simulated demo, whose archive is written if it is not there."""
+    from arclake_core.simulation.demo import write_demo
+
+    return write_demo(folder)

@@ -1,0 +1,95 @@
+"""The probability that one view of a pixel is clear (ATBD section 6)."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from arclake_core.arrays import Floats, Ints
+from arclake_core.channels import NADIR, R16
+from arclake_core.retrieval.batch import Batch
+from arclake_core.retrieval.cloud_density import THERMAL_WEIGHTS, Feature, Table
+from arclake_core.retrieval.cloud_tables import CloudTables
+from arclake_core.retrieval.lookup import look_up
+from arclake_core.retrieval.settings import CloudSettings
+
+
+@dataclass(frozen=True)
+class Sight:
+    """One view of m pixels that share their tables. Each array is (m,) unless it says otherwise."""
+
+    batch: Batch
+    view: int
+    pixels: Ints
+    prior_lswt: Floats
+    texture: Floats
+    """K; NaN where there is none."""
+    clear_reflectance: Floats | None
+    """(2, ties): mean and sigma of clear water at 1.6 µm. None by night."""
+    has_37: bool
+
+
+def clear_probability(
+    sight: Sight, clear_thermal: Floats, tables: CloudTables, settings: CloudSettings
+) -> Floats:
+    """P = 1 / (1 + P(cloud) p(y | cloud) / (P(clear) p(y | clear))), (m,) (ATBD eq. 6.4).
+
+    Each density is the product of a spectral and a texture part, and by day the spectral part is
+    that of a thermal and a 1.6 µm term. `clear_thermal` is (m,), in K⁻² or, with 3.7 µm, K⁻³. A
+    term whose measurement is missing is left out of both densities.
+    """
+    feature = cache(lambda name: _feature(sight, name))
+
+    def density(table: Table) -> Floats:
+        return look_up(table, feature, len(sight.pixels))
+
+    clear = clear_thermal
+    cloudy = density(tables.thermal_night if sight.has_37 else tables.thermal_day)
+    textures = tables.texture_clear_night, tables.texture_cloudy_night
+    if sight.clear_reflectance is not None:
+        textures = tables.texture_clear_day, tables.texture_cloudy_day
+        measured = feature(Feature.R16)
+        mean, sigma = (
+            sight.batch.stencil.to_pixels(values, sight.pixels)
+            for values in sight.clear_reflectance
+        )
+        gaussian = np.exp(-0.5 * ((measured - mean) / sigma) ** 2) / (sigma * (2 * np.pi) ** 0.5)
+        missing = np.isnan(gaussian)
+        clear = clear * np.where(missing, 1, gaussian)
+        cloudy = cloudy * np.where(missing, 1, density(tables.reflectance))
+
+    odds = _ratio(clear, cloudy, settings)
+    texture_odds = _ratio(density(textures[0]), density(textures[1]), settings)
+    odds *= np.where(np.isnan(sight.texture), 1, texture_odds)
+    odds *= settings.prior_clear_probability / (1 - settings.prior_clear_probability)
+    return odds / (1 + odds)
+
+
+def _ratio(clear: Floats, cloudy: Floats, settings: CloudSettings) -> Floats:
+    """The floors differ, so that a pixel which fits neither is not clear."""
+    floors = settings.clear_density_floor, settings.cloudy_density_floor
+    return np.fmax(clear, floors[0]) / np.fmax(cloudy, floors[1])
+
+
+def _feature(sight: Sight, name: Feature) -> Floats:
+    batch, view, pixels = sight.batch, sight.view, sight.pixels
+    match name:
+        case Feature.PRIOR_LSWT:
+            return sight.prior_lswt
+        case Feature.TEXTURE:
+            return sight.texture
+        case Feature.R16 if view == NADIR:
+            return batch.pixels.reflectance[R16][pixels]
+        case Feature.R16:
+            return batch.pixels.oblique_reflectance[pixels]
+        case Feature.SATELLITE_ZENITH:
+            return batch.stencil.to_pixels(batch.ties.satellite_zenith[:, view], pixels)
+        case Feature.SOLAR_ZENITH:
+            return batch.stencil.to_pixels(batch.ties.solar_zenith[:, view], pixels)
+        case Feature.LATITUDE | Feature.LONGITUDE:
+            place = batch.ties.lat if name == Feature.LATITUDE else batch.ties.lon
+            return place[batch.stencil.corners[batch.stencil.quad[pixels], 0]]
+    bt = batch.pixels.brightness_temperature[3 * view : 3 * view + 3]
+    *weights, of_prior = THERMAL_WEIGHTS[name]
+    terms = (weight * bt[channel][pixels] for channel, weight in enumerate(weights) if weight)
+    return sum(terms, of_prior * sight.prior_lswt)

@@ -1,0 +1,101 @@
+"""The tests that need the sun: ice (ATBD 7), then water (table 3)."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from arclake_core.arrays import Bools, Floats, Ints
+from arclake_core.channels import NADIR, R055, R067, R087, R16, T11
+from arclake_core.forward.reflectance import clear_reflectance
+from arclake_core.lakes.counts import Look
+from arclake_core.lakes.detection import ice_test, judge_looks, water_test
+from arclake_core.lakes.settings import IceSettings, WaterSettings
+from arclake_core.retrieval.background import Background
+from arclake_core.retrieval.batch import Batch
+from arclake_core.retrieval.settings import CloudSettings
+
+
+@dataclass(frozen=True)
+class Lighting:
+    """The sun on a batch."""
+
+    solar_zenith: Floats
+    """(n,) degrees."""
+    glint: Floats
+    """(n,): the reflectance of clear water at 1.6 µm, at nadir."""
+    clear_reflectance: Floats
+    """(views, 2, ties): its mean and sigma in each view."""
+
+    @classmethod
+    def of(cls, batch: Batch) -> "Lighting":
+        ties, air, everywhere = batch.ties, batch.atmosphere, np.arange(len(batch))
+        predicted = clear_reflectance(
+            np.minimum(ties.solar_zenith, 89.0),
+            ties.satellite_zenith,
+            ties.relative_azimuth,
+            air.wind_speed[:, None],
+            air.wind_speed_sigma[:, None],
+        )
+        by_view = np.array(predicted).transpose(2, 0, 1)
+        solar_zenith = batch.stencil.to_pixels(ties.solar_zenith[:, NADIR], everywhere)
+        return cls(solar_zenith, batch.stencil.to_pixels(by_view[NADIR, 0], everywhere), by_view)
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Each array is (n,). A pixel on the lake that is neither ice nor dark is cloud."""
+
+    on_lake: Bools
+    ice_tested: Bools
+    ice: Bools
+    dark: Bools
+    """It passed the water tests, or they could not be made."""
+
+
+def look(batch: Batch, light: Lighting, water: WaterSettings, ice: IceSettings) -> Ints:
+    """What each pixel says of the surface, (n,) as a Look, judged against its own segment."""
+    looks = np.full(len(batch), Look.UNUSABLE, np.uint8)
+    bt11, reflectance = batch.pixels.brightness_temperature[T11], batch.pixels.reflectance
+    for segment, (first, stop) in zip(batch.segments, pairwise(batch.starts), strict=True):
+        if segment.is_day:
+            at = slice(first, stop)
+            sun = light.solar_zenith[at], light.glint[at]
+            looks[at] = judge_looks(reflectance[:, at], bt11[at], *sun, water, ice)
+    return looks
+
+
+def find_surface(
+    batch: Batch,
+    background: Background,
+    light: Lighting,
+    water: WaterSettings,
+    cloud: CloudSettings,
+) -> Surface:
+    """Where the water tests can be made the maximum mask applies, elsewhere the year's minimum."""
+    pixels = batch.pixels
+    bt11, reflectance = pixels.brightness_temperature[T11], pixels.reflectance
+    lit = light.solar_zenith <= cloud.day_solar_zenith
+    lit &= np.isfinite(reflectance[R067] + reflectance[R087] + reflectance[R16])
+    tested = lit & np.isfinite(reflectance[R055]) & (light.solar_zenith <= water.max_solar_zenith)
+    tested &= ~(light.glint > water.max_glint)
+
+    always_water = background.in_minimum & (tested | ~pixels.land)
+    ice = lit & always_water & (background.prior_lswt < cloud.ice.max_prior_lswt)
+    if ice.any():
+        ice &= ice_test(reflectance, cloud.ice)
+        at = np.flatnonzero(ice)
+        ice[at] = bt11[at] > batch.stencil.to_pixels(_coldest_ice(batch, cloud), at)
+
+    passed = tested & water_test(reflectance, bt11, water)
+    mixed = passed & (pixels.land_fraction > cloud.max_land_fraction)
+    looks = look(batch, light, water, cloud.ice)
+    ground = (looks == Look.DRY) | (looks == Look.SHORE)
+    ground |= mixed & (background.distance_to_land < cloud.shore_pixels)
+    on_lake = ice | (~ground & (always_water | (passed & background.in_maximum)))
+    return Surface(on_lake, lit & on_lake, ice, ~tested | (passed & ~mixed))
+
+
+def _coldest_ice(batch: Batch, cloud: CloudSettings) -> Floats:
+    air = batch.atmosphere
+    return air.temperature[:, -1] - cloud.max_ice_chill - 3 * air.air_temperature_sigma

@@ -1,0 +1,25 @@
+rule index:
+    """Record the footprints of one year's granules."""
+    output:
+        layout.INDEX,
+    log:
+        "logs/index/{year}.log",
+    params:
+        **jobs.params("index"),
+    shell:
+        STAGE + "--year {wildcards.year} --output {output}"
+
+
+rule extract:
+    """Stack the pixels near one lake for one year, with their atmosphere."""
+    input:
+        granules=layout.INDEX,
+        region=layout.REGION,
+    output:
+        layout.STACK,
+    log:
+        "logs/lakes/{lake}/extract_{year}.log",
+    params:
+        **jobs.params("extract"),
+    shell:
+        STAGE + "--granules {input.granules} --region {input.region} --output {output}"

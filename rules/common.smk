@@ -1,0 +1,30 @@
+import sys
+
+from arclake_core import layout
+from arclake_core.errors import InputError
+from arclake_core.planning.jobs import Jobs
+from arclake_core.planning.startup import start
+
+try:
+    plan = start(workflow.overwrite_configfiles, workflow.config_settings.config)
+except InputError as error:
+    sys.exit(f"error: {error}")
+jobs = Jobs(plan)
+
+STAGE = (
+    "exec >{log:q} 2>&1; "
+    '"$ARCLAKE_PYTHON" -P -m arclake_core.stages {rule} --given {params.given:q} {params.paths:q} '
+)
+STACKS = expand(layout.STACK, year=plan.years, allow_missing=True)
+FIRST_PRIOR = expand(layout.PRIOR, iteration=0, allow_missing=True)[0]
+
+
+wildcard_constraints:
+    lake=r"0|[1-9]\d*",
+    year=r"\d{4}",
+    iteration=r"[1-9]\d*",
+
+
+def previous_prior(wildcards):
+    iteration = int(wildcards.iteration) - 1
+    return layout.PRIOR.format(lake=wildcards.lake, iteration=iteration)

@@ -1,0 +1,27 @@
+rule outline:
+    """Find a lake's outline, and the margin in which to look for its water."""
+    output:
+        layout.REGION,
+    log:
+        "logs/lakes/{lake}/outline.log",
+    params:
+        **jobs.params("outline"),
+    shell:
+        STAGE + "--output {output}"
+
+
+rule detect_water:
+    """Make a lake's masks from the water seen over its whole record."""
+    input:
+        region=layout.REGION,
+        stacks=STACKS,
+    output:
+        mask=layout.MASK,
+        overpasses=layout.OVERPASSES,
+    log:
+        "logs/lakes/{lake}/detect_water.log",
+    params:
+        **jobs.params("detect_water"),
+    shell:
+        STAGE + "--region {input.region} --stacks {input.stacks} "
+        "--mask {output.mask} --overpasses {output.overpasses}"
