@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from datetime import UTC, datetime
 
 import cftime
 import numpy as np
@@ -51,6 +52,12 @@ def decode_time(values: Floats, units: str, calendar: str = "standard") -> Float
             return _within_range(_decode(values, unit, match[2], calendar))
         except (OverflowError, TypeError) as error:
             raise ValueError(f"the values do not fit the unit {units!r}") from error
+
+
+def iso_seconds(text: str) -> float:
+    """Seconds since 1970 from an ISO 8601 date or time, taken as UTC unless it says otherwise."""
+    moment = datetime.fromisoformat(text)
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
 def _decode(values: Floats, unit: str, origin: str, calendar: str) -> Floats:

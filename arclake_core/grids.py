@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +13,7 @@ import netCDF4
 import numpy as np
 
 from arclake_core.arrays import Floats, Ints
-from arclake_core.cf_time import decode_time
+from arclake_core.cf_time import decode_time, iso_seconds
 from arclake_core.errors import InputError
 
 MAX_AXIS_LENGTH = 5_000_000
@@ -58,6 +57,16 @@ class Window:
 
     def part(self, rows: slice | Ints, columns: slice | Ints) -> "Window":
         return Window(self.lat[rows], self.lon[columns], self.rows[rows], self.columns[columns])
+
+    def within(self, box: tuple[float, float, float, float]) -> "Window":
+        """The cells whose centres are in a Box, with longitudes in the box's convention."""
+        south, north, west, east = box
+        width = east - west if east >= west else (east - west) % 360
+        rows = np.flatnonzero((self.lat >= south) & (self.lat <= north))
+        lon = self.lon - 360 * np.floor((self.lon - west) / 360)
+        columns = np.flatnonzero(lon <= west + width)
+        columns = columns[np.argsort(lon[columns], kind="stable")]
+        return Window(self.lat[rows], lon[columns], self.rows[rows], self.columns[columns])
 
 
 class GridFile:
@@ -138,19 +147,8 @@ class GridFile:
         return self._fetch(variable, ..., np.float64).ravel()
 
     def window(self, box: tuple[float, float, float, float] | None = None) -> Window:
-        """The cells whose centres are in a Box, with longitudes in the box's convention."""
-        if box is None:
-            return self.whole
-        south, north, west, east = box
-        width = east - west if east >= west else (east - west) % 360
-        rows = np.flatnonzero((self.lat >= south) & (self.lat <= north))
-        turns = np.floor((self.lon - west) / 360)
-        lon = self.lon - 360 * turns
-        columns = np.flatnonzero(lon <= west + width)
-        columns = columns[np.argsort(lon[columns], kind="stable")]
-        return Window(
-            self.lat[rows], lon[columns], self.whole.rows[rows], self.whole.columns[columns]
-        )
+        """The whole grid, or the part within a Box."""
+        return self.whole if box is None else self.whole.within(box)
 
     def read(
         self,
@@ -303,12 +301,6 @@ def list_files(paths: Path | str | Iterable[Path | str], *suffixes: str) -> list
         else:
             files.append(path)
     return list(dict.fromkeys(files))
-
-
-def iso_seconds(text: str) -> float:
-    """Seconds since 1970 from an ISO 8601 date or time, taken as UTC unless it says otherwise."""
-    moment = datetime.fromisoformat(text)
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
 def _open(path: Path) -> netCDF4.Dataset:

@@ -78,6 +78,8 @@ class _Stack:
 
     first_file: Path
     window: Window
+    has_quality: bool
+    """Tells observations from a filled record on the same grid."""
     blocks: list[_Block] = field(default_factory=list)
     is_day: list[Floats | None] = field(default_factory=list)
     ids: Floats | None = None
@@ -99,7 +101,9 @@ def read_record(
     """
     stacks = _read_stacks(paths, variable, min_quality, box)
     if len(stacks) > 1:
-        cause = f"is not on the same grid as {stacks[0].first_file.name}"
+        cause = (
+            f"is not on the same grid, or not of the same product, as {stacks[0].first_file.name}"
+        )
         raise InputError(stacks[1].first_file, cause, "Give the files of one lake and one product")
     if not stacks:
         none, nothing = np.empty(0), np.empty((0, 0), np.float32)
@@ -186,9 +190,11 @@ def _read_stacks(
                 continue
             name = temperature_name(grid, variable)
             _check_size(grid, window)
-            stack = next((s for s in stacks if _same_grid(s.window, window)), None)
+            has_quality = grid.find(*_QUALITIES) is not None
+            alike = (s for s in stacks if s.has_quality == has_quality)
+            stack = next((s for s in alike if _same_grid(s.window, window)), None)
             if stack is None:
-                stacks.append(stack := _Stack(path, window))
+                stacks.append(stack := _Stack(path, window, has_quality))
                 stack.ids, stack.mask = (_map(grid, window, n) for n in (_LAKE_IDS, _MASKS))
             stack.is_day.append(_is_day(grid))
             for block in _read_blocks(grid, window, name, min_quality):
