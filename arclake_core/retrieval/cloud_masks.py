@@ -108,8 +108,10 @@ class _TiffMask:
         """The first band's value at the centre of each pixel."""
         if view != "nadir":
             return None
+        x, y = self.project.transform(scene.lon, scene.lat)
+        to = ~self.raster.transform
         with np.errstate(invalid="ignore"):
-            column, row = ~self.raster.transform * self.project.transform(scene.lon, scene.lat)
+            column, row = to.a * x + to.b * y + to.c, to.d * x + to.e * y + to.f
         inside = (row >= 0) & (row < self.raster.height)
         inside &= (column >= 0) & (column < self.raster.width)
         if not inside.any():
