@@ -80,7 +80,7 @@ def overlap(window: slice, size: int) -> tuple[slice, slice]:
 def from_angles(zenith: Floats, azimuth: Floats) -> Floats:
     """Apparent minus true place, (2, ...) km north and east per km of height.
 
-    It is −tan θ (cos φ, sin φ), where θ and φ, in degrees, give the direction from the ground to the satellite.
+    It is −tan θ (cos φ, sin φ), with θ and φ the satellite's zenith and azimuth in degrees.
     """
     phi = np.radians(azimuth)
     return -np.tan(np.radians(zenith)) * np.stack([np.cos(phi), np.sin(phi)])
