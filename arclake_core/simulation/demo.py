@@ -52,7 +52,10 @@ def write_demo(
     if not 1 <= days <= MOST_DAYS:
         raise InputError("days", f"is {days}", f"Simulate from 1 to {MOST_DAYS:,} days")
     start = start or instrument.start
-    begin = float(to_seconds(start))
+    try:
+        begin = float(to_seconds(start))
+    except ValueError:
+        raise InputError("start", f"is {start!r}", "Give a date such as 2007-01-01") from None
     end = begin + days * DAY
     ids = [site.lake.lake_id for site in sites]
     _claim(directory, {"lakes": ids, "start": start, "days": days, "sensor": sensor, "seed": seed})
