@@ -14,9 +14,9 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
-from typing import IO, Protocol
+from typing import IO, Protocol, cast
 
 from arclake_core.errors import InputError
 from arclake_core.imagery.names import (
@@ -38,6 +38,10 @@ ARCHIVE_KINDS = ("zip", "tar", "compressed")
 
 _SINGLE_FILE = re.compile(r"\.(N1|E1|E2|nc4?)(\.gz)?$", re.IGNORECASE)
 _ARCHIVE = re.compile(r"\.(zip|tar|tgz|tar\.(gz|bz2|xz))$", re.IGNORECASE)
+_PARTS = re.compile(
+    r"(_(B([3-6]|1[01])|[SV][AZ]A)\.TIF|MTL\.txt|_(i[no]|t[nox])\.nc|S[1235]_\w+_a[no]\.nc)$"
+)
+"""The files that we read, of products that have many."""
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, OSError)
 
 
@@ -67,16 +71,19 @@ class Archive:
     def __init__(self, path: Path, kind: str, source: Path | None = None) -> None:
         self.path, self.source = path, source or path
         self._resources = ExitStack()
-        self._scratch: Path | None = None
         self._unpacked: dict[str, Path] = {}
+        self._in_order = False
         self._room = MAX_UNPACKED_BYTES
         self._members: dict[str, Callable[[], IO[bytes] | None]] = {}
         with ExitStack() as on_failure, self._unpacking():
             on_failure.callback(self.close)
             if kind == "zip":
                 self._list_zip()
-            elif kind == "tar" or self._holds_tar():
-                self._list_tar()
+            elif kind == "tar":
+                self._list_tar(path.open("rb"))
+            elif self._holds_tar():
+                self._in_order = True
+                self._list_tar(self._decompressed())
             else:
                 self._add(path.stem, 0, self._decompressed)
             on_failure.pop_all()
@@ -107,11 +114,12 @@ class Archive:
             if not member.is_dir():
                 self._add(member.filename, member.file_size, partial(archive.open, member))
 
-    def _list_tar(self) -> None:
-        archive = self._resources.enter_context(tarfile.open(self.path))  # noqa: SIM115
+    def _list_tar(self, file: IO[bytes]) -> None:
+        stream = _SmallReads(self._resources.enter_context(file))
+        archive = tarfile.TarFile(fileobj=cast(IO[bytes], stream))
         for count, member in enumerate(archive):
-            if count > MAX_MEMBERS or member.offset_data + member.size > 64 * MAX_UNPACKED_BYTES:
-                raise self._too_large("has too many members")
+            if count > MAX_MEMBERS or not 0 <= member.size <= MAX_MEMBER_BYTES:
+                raise self._too_large("has too many members, or one that is too large")
             if member.isfile():
                 self._add(member.name, member.size, partial(archive.extractfile, member))
 
@@ -146,15 +154,23 @@ class Archive:
         return _ArchiveFolder(self, PurePosixPath(member).parent, list(self._members))
 
     def fetch(self, member: str) -> Path:
-        if member not in self._unpacked:
-            if self._scratch is None:
-                scratch = tempfile.TemporaryDirectory(prefix="arclake-")
-                self._scratch = Path(self._resources.enter_context(scratch))
-            target = self._scratch / f"member-{len(self._unpacked)}"
-            with self._unpacking():
-                self._copy(member, target)
-            self._unpacked[member] = target
+        wanted = [member]
+        if self._in_order and _PARTS.search(member):
+            # Each step back in a compressed tar unpacks it from the start, so go through once.
+            folder = PurePosixPath(member).parent
+            parts = filter(_PARTS.search, self._members)
+            wanted = [part for part in parts if PurePosixPath(part).parent == folder]
+        for part in wanted:
+            if part not in self._unpacked:
+                target = self._scratch / f"member-{len(self._unpacked)}"
+                with self._unpacking():
+                    self._copy(part, target)
+                self._unpacked[part] = target
         return self._unpacked[member]
+
+    @cached_property
+    def _scratch(self) -> Path:
+        return Path(self._resources.enter_context(tempfile.TemporaryDirectory(prefix="arclake-")))
 
     def _copy(self, member: str, target: Path) -> None:
         source = self._members[member]()
@@ -169,6 +185,18 @@ class Archive:
 
     def close(self) -> None:
         self._resources.close()
+
+
+class _SmallReads:
+    """tarfile reads a long-name header whole, at whatever size it claims."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self.seek, self.tell, self.seekable = file, file.seek, file.tell, file.seekable
+
+    def read(self, size: int) -> bytes:
+        if not 0 <= size <= 1 << 24:
+            raise tarfile.TarError(f"a header claims {size} bytes")
+        return self._file.read(size)
 
 
 class _ArchiveFolder:

@@ -113,9 +113,7 @@ class LandsatReader(Reader):
             raise InputError(self.path, f"has a {file} that is not 16-bit counts", _SAME_GRID)
         if band != "B10" and not (
             image.shape == self.grid.shape
-            and (~self.grid.transform * image.transform).almost_equals(
-                rasterio.Affine.identity(), 0.01
-            )
+            and np.allclose(image.bounds, self.grid.bounds, rtol=0, atol=0.01 * image.res[0])
         ):
             raise InputError(self.path, f"has {band} on another grid than B10", _SAME_GRID)
         return image

@@ -20,6 +20,7 @@ SEN3_SENSORS = {
     "S3C": "SLSTR-C",
     "S3D": "SLSTR-D",
 }
+ORBIT_SECONDS = 6036
 SEN3_KEY_FILE = "S8_BT_in.nc"
 
 ENVISAT = re.compile(
@@ -52,7 +53,9 @@ def parse_name(name: str) -> Product | None:
             sensor, stage, stamp, duration, counter = found.groups()
             start = _seconds(stamp)
             processing = f"N1 {stage} {counter}"
-            return Product(ENVISAT_SENSORS[sensor], start, start + int(duration), processing)
+            # A name may leave the duration as zeros.
+            stop = start + (int(duration) or ORBIT_SECONDS)
+            return Product(ENVISAT_SENSORS[sensor], start, stop, processing)
         if found := SEN3.match(name):
             mission, first, last, created, baseline = found.groups()
             # "SEN3" sorts after "N1", as the fourth reprocessing came after the third.

@@ -30,6 +30,8 @@ __all__ = ["SwathReader", "write_swath"]
 
 SEE_DOCS = "docs/imagery.md describes the plain swath"
 MAX_WEATHER_VALUES = 5_000_000
+BRIGHTEST = 5.0
+"""Glint under a low sun can give a reflectance above 1, but percentages are larger still."""
 MAX_LEVELS = 1000
 WEATHER_SPACING_KM = 16.0
 _ALIASES = {
@@ -153,11 +155,14 @@ class SwathReader(NetcdfReader):
             own = not shared or self._find(name + suffix)
             return self._image(name + suffix if own else name, quantity, rows, columns)
 
+        def channels(names: tuple[str, ...], quantity: Quantity) -> Floats:
+            return np.stack([self._channel(n + suffix, quantity, rows, columns) for n in names])
+
         self._variable("satellite_zenith" + suffix)
-        thermal = np.stack([image(name, layout.TEMPERATURE) for name in layout.THERMAL_NAMES])
+        thermal = channels(layout.THERMAL_NAMES, layout.TEMPERATURE)
         reflectance = None
         if any(self._find(name + suffix) for name in layout.REFLECTIVE_NAMES):
-            reflectance = np.stack([image(n, layout.REFLECTANCE) for n in layout.REFLECTIVE_NAMES])
+            reflectance = channels(layout.REFLECTIVE_NAMES, layout.REFLECTANCE)
         if self._find("relative_azimuth" + suffix):
             azimuth = np.abs(wrapped(image("relative_azimuth", layout.AZIMUTH)))
         elif self._find("satellite_azimuth" + suffix) and self._find("solar_azimuth"):
@@ -169,12 +174,10 @@ class SwathReader(NetcdfReader):
         else:
             cause = f"has reflectances but no `relative_azimuth{suffix}`, which glint needs"
             raise InputError(self.path, cause, SEE_DOCS)
-        channels = [self._find(name + suffix) for name in layout.THERMAL_NAMES]
-        noise = np.array(
-            [c.attributes.get("noise", np.nan) if c else np.nan for c in channels], "f"
-        )
+        found = [self._find(name + suffix) for name in layout.THERMAL_NAMES]
+        noise = np.array([c.attributes.get("noise", np.nan) if c else np.nan for c in found], "f")
         return View(
-            self._plausible(thermal),
+            thermal,
             within(np.abs(image("satellite_zenith", layout.SATELLITE_ZENITH)), 0, 90),
             within(image("solar_zenith", layout.SOLAR_ZENITH, shared=True), 0, 180),
             azimuth,
@@ -183,15 +186,23 @@ class SwathReader(NetcdfReader):
             self._flag("cosmetic" + suffix, rows, columns),
         )
 
-    def _plausible(self, thermal: Floats) -> Floats:
-        highest = np.fmax.reduce(thermal, axis=None)
-        if 0 < highest < COLDEST:
+    def _channel(self, name: str, quantity: Quantity, rows: Ints, columns: Ints) -> Floats:
+        """Refuses a channel whose every value shows that its units are not the stated ones."""
+        values = self._image(name, quantity, rows, columns)
+        thermal = quantity is layout.TEMPERATURE
+        low, high = (COLDEST, HOTTEST) if thermal else (-0.1, BRIGHTEST)
+        too_high = 400 if thermal else BRIGHTEST
+        highest = np.fmax.reduce(values, axis=None)
+        least = np.fmin.reduce(values, axis=None)
+        # Zeros and negative numbers are taken for fill that the file does not declare.
+        if 0 < highest < low or least > too_high:
+            found = f"no value above {highest:.1f}" if highest < low else f"none below {least:.1f}"
             raise InputError(
                 self.path,
-                f"has no brightness temperature above {highest:.1f} K",
-                "Check that the values are temperatures, in the units that the file states",
+                f"has `{name}` with {found} {quantity.units.strip('1')}",
+                "Check that its `units` attribute is right",
             )
-        return within(thermal, COLDEST, HOTTEST)
+        return within(values, low, high)
 
     def _weather(self, rows: slice, columns: slice) -> Weather | None:
         surface = {name: q for name, q in layout.SURFACE_WEATHER.items() if self._find(name)}

@@ -79,9 +79,11 @@ class Ties:
         the ground track, where the zenith angle θ has a cusp and the azimuth Δφ jumps by 180°.
         """
         relative = np.radians(azimuth - solar_azimuth)
-        at_ties = np.stack([zenith * np.cos(relative), zenith * np.sin(relative), solar_zenith])
-        x, y, sun = self.across.interpolate(at_ties, -1)
-        tie_rows = np.stack([np.sqrt(x * x + y * y), sun, np.degrees(np.abs(np.arctan2(y, x)))])
+        parts = [zenith * np.cos(relative), zenith * np.sin(relative), zenith, solar_zenith]
+        x, y, direct, sun = self.across.interpolate(np.stack(parts), -1)
+        # Far from the track there is no cusp, and the vector would only cut the corner.
+        zenith = np.where(direct > 15, direct, np.sqrt(x * x + y * y))
+        tie_rows = np.stack([zenith, sun, np.degrees(np.abs(np.arctan2(y, x)))])
         angles = self.down.interpolate(tie_rows, -2)
         if self.down.weight.min() < 0 or self.down.weight.max() > 1:
             np.clip(angles, 0, 180, out=angles)
