@@ -19,7 +19,7 @@ from arclake_core.lakes.identifiers import (
     from_land_water,
     from_outlines,
 )
-from arclake_core.lakes.islands import cut_islands
+from arclake_core.lakes.islands import cut_islands, missing_islands
 from arclake_core.lakes.land_water import Legend, read_legend
 from arclake_core.lakes.matching import open_outlines
 from arclake_core.lakes.outline import Outline
@@ -119,7 +119,9 @@ def _read_outlines(
     with open_outlines(paths, arguments.id_field) as sources:
         outlines = [outline for source in sources for outline in source.within(None)]
     if arguments.gshhg_islands:
-        outlines = [replace(outline, shape=cut_islands(outline.shape)[0]) for outline in outlines]
+        outlines = [
+            replace(o, shape=cut_islands(o.shape, missing_islands(o.shape))) for o in outlines
+        ]
     return identified(outlines, catalogue) if outlines else []
 
 
@@ -142,11 +144,10 @@ def _write_centres(
     path: Path, centres: dict[int, Centre], outlines: Sequence[Outline], catalogue: Catalogue
 ) -> None:
     outline_of = {outline.lake_id: outline for outline in outlines}
-    rows = [
-        (i, *name_and_country(i, c.box, outline_of.get(i), catalogue), c.lat, c.lon)
-        + (c.max_distance_km, *c.box)
-        for i, c in centres.items()
-    ]
+    rows = []
+    for lake_id, centre in centres.items():
+        labels = name_and_country(lake_id, centre.box, outline_of.get(lake_id), catalogue)
+        rows.append((lake_id, *labels, centre.lat, centre.lon, centre.max_distance_km, *centre.box))
     degrees = ["lat", "lon", "lat_min", "lat_max", "lon_min", "lon_max"]
     names = ["lake_id", "name", "country", *degrees[:2], "max_distance_km", *degrees[2:]]
     columns = {name: [row[place] for row in rows] for place, name in enumerate(names)}

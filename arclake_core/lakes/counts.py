@@ -5,8 +5,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from arclake_core.arrays import Floats, Ints
-from arclake_core.clock import year_of
+from arclake_core.arrays import Bools, Floats, Ints
+from arclake_core.clock import DAY, year_of
 from arclake_core.lakes.region import Region
 
 
@@ -53,8 +53,10 @@ class YearCounts:
     """Those in which at least half of its pixels passed the water tests."""
     dry: Ints
     """Those in which any of its pixels showed ground."""
-    water: Floats
-    """The sum, over looks, of the share of the cell that was water."""
+    days: Floats
+    """The time that the looks stand for."""
+    water_days: Floats
+    """The integral over that time of the share of the cell that was water."""
     dry_spell: Ints
     """The most dry looks in a row, of the spells that may have touched this year."""
 
@@ -74,6 +76,8 @@ class LookCounts:
         self._wet_run = np.zeros(size, np.int32)
         self._dry_run = np.zeros(size, np.int32)
         self._last_wet_year = np.zeros(size, np.int16)
+        self._last_time = np.full(size, -np.inf)
+        self._last_water = np.zeros(size, np.float32)
 
     def add(self, time: float, cell: Ints, looks: Ints) -> None:
         """Count one overpass: the flat grid index (n,) and the Look (n,) of its pixels."""
@@ -88,7 +92,7 @@ class LookCounts:
         counts.looks[at] += 1
         counts.wet[at] += wet
         counts.dry[at] += dry
-        counts.water[at] += seen.water
+        self._integrate_water(counts, time, seen)
         self._wet_run[at] = (self._wet_run[at] + 1) * wet
         self.wet_spell[at] = np.maximum(self.wet_spell[at], self._wet_run[at])
         self._dry_run[at] += dry
@@ -97,7 +101,7 @@ class LookCounts:
         self._last_wet_year[at[~dry]] = year
 
     @property
-    def last_seen_dry(self) -> np.ndarray:
+    def last_seen_dry(self) -> Bools:
         """Cells whose latest look showed ground, (searched cells,)."""
         return self._dry_run > 0
 
@@ -106,8 +110,18 @@ class LookCounts:
             raise ValueError("overpasses must be added in order of time")
         if year not in self.years:
             looks, wet, dry, spell = np.zeros((4, len(self.cells)), np.int32)
-            self.years[year] = YearCounts(looks, wet, dry, np.zeros(len(looks), np.float32), spell)
+            days, water_days = np.zeros((2, len(self.cells)), np.float32)
+            self.years[year] = YearCounts(looks, wet, dry, days, water_days, spell)
         return self.years[year]
+
+    def _integrate_water(self, counts: YearCounts, time: float, seen: CellLooks) -> None:
+        """By trapezoids, so that a cloudy season weighs as much as a clear one."""
+        at, is_first = seen.cell, counts.days[seen.cell] == 0
+        days = np.where(is_first, 1.0, np.maximum((time - self._last_time[at]) / DAY, 1.0))
+        before = np.where(is_first, seen.water, self._last_water[at])
+        counts.days[at] += days
+        counts.water_days[at] += days * (before + seen.water) / 2
+        self._last_time[at], self._last_water[at] = time, seen.water
 
     def _record_dry_spells(self, at: Ints) -> None:
         """Ground may be dry at any time between the wet looks on either side of a spell."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arclake_core.arrays import Bools, Floats, compiled
-from arclake_core.channels import R087, R16
+from arclake_core.channels import R067, R087, R16
 from arclake_core.lakes.counts import Look
 from arclake_core.lakes.settings import IceSettings, WaterSettings
 
@@ -20,6 +20,8 @@ DARK_GROUND_WARMER_K = 2.0
 BRIGHT_GROUND_WARMER_K = 10.0
 WARMEST_CLOUD_K = 303.0
 MIN_REFERENCE_PIXELS = 5
+DAMP_GROUND = 0.6
+"""Bare ground at the water's edge is wet, and about this much as bright as that inland."""
 
 
 def water_test(reflectance: Floats, bt11: Floats, settings: WaterSettings) -> Bools:
@@ -67,11 +69,17 @@ def judge_looks(
     looks[water] = Look.WATER
     looks[dry] = Look.DRY
     if has_reference and dry.any():
-        # Both channels are dark over any water, so their sum is linear in the share of land.
-        brightness = reflectance[R087] + reflectance[R16]
-        half_land = (np.median(brightness[water]) + np.median(brightness[dry])) / 2
-        looks[dry & (brightness < half_land)] = Look.SHORE
+        looks[dry & _mostly_water(reflectance, water, dry)] = Look.SHORE
     return looks
+
+
+def _mostly_water(reflectance: Floats, water: Bools, dry: Bools) -> Bools:
+    """Darker at 0.87 and 1.6 µm than halfway from this overpass's water to its land."""
+    red, near = reflectance[R067], reflectance[R087]
+    brightness = near + reflectance[R16]
+    has_plants = near - red > GROUND_INDEX * (near + red)
+    land = np.median(brightness[dry]) * np.where(has_plants, 1.0, DAMP_GROUND)
+    return brightness < (np.median(brightness[water]) + land) / 2
 
 
 def _single(values: Floats | tuple[float, ...]) -> Floats:

@@ -21,6 +21,8 @@ LEAST_FALSE_RATE = 0.002
 """No record is trusted to have fewer wrong looks than this."""
 FALSE_SPELL_CHANCE = 0.01
 LONGEST_FALSE_SPELL = 4
+MOVING_BED_SHARE = 0.02
+"""Of a lake. If more than this dries in a year, its level is taken to have moved."""
 MIN_SEEN_SHARE = 0.8
 """Of a lake, for an overpass to measure its area."""
 OPEN_EDGE_SHARE = 0.1
@@ -39,6 +41,8 @@ class _Year:
     seen: Bools
     always_wet: Bools
     usually_wet: Bools
+    dried: Bools
+    """Seen dry several times in a row."""
     water_fraction: Floats
 
 
@@ -59,7 +63,7 @@ def build_mask(
     distances = np.empty(shape, np.float32)
     for step, year in enumerate(years):
         state = _complete_year(region, observed, year)
-        minima[step] = state.always_wet & maximum
+        minima[step] = _minimum_extent(state, maximum)
         percent[step] = np.rint(100 * state.water_fraction * shore)
         distances[step] = _distances(region.grid, state.usually_wet & maximum | minima[step])
     note = " ".join([f"Detected in the imagery, starting from {region.source}.", *notes])
@@ -140,11 +144,12 @@ def _interior(region: Region, counts: LookCounts, kind: Bools, seen: Bools) -> B
     return seen & ~ndimage.binary_dilation(other, NEIGHBOURS).flat[counts.cells]
 
 
-def _never_dry(tally: YearCounts, open_water: Bools, sigmas: float) -> Bools:
-    """Cut the rate of water detection at the main mode's mean less so many sigma.
+def _cut_counts(tally: YearCounts, open_water: Bools, sigmas: float) -> tuple[Bools, Bools]:
+    """The cells that were water all year, and those that had a spell dry.
 
-    Sigma is the mode's robust spread, or the binomial spread for the cell's number of looks if
-    that is greater. A short dry season hides in that spread, but shows as dry looks in a row.
+    Cut the rate of water detection at the main mode's mean less so many sigma. Sigma is the mode's
+    robust spread, or the binomial spread for the cell's number of looks if that is greater. A
+    short dry season hides in that spread, but shows as dry looks in a row.
     """
     looks = np.maximum(tally.looks, 1)
     rate = 1 - tally.dry / looks
@@ -154,20 +159,20 @@ def _never_dry(tally: YearCounts, open_water: Bools, sigmas: float) -> Bools:
         mean = 1 - tally.dry[mode].sum() / looks[mode].sum()
         spread = 1.4826 * float(np.median(np.abs(rate[mode] - np.median(rate[mode]))))
     sigma = np.maximum(spread, np.sqrt(mean * (1 - mean) / looks))
-    steady = tally.dry_spell < _believable_spell(1 - mean, looks)
-    return (rate >= mean - sigmas * sigma) & (rate > 0.5) & steady
+    dried = tally.dry_spell >= _believable_spell(1 - mean, looks)
+    return (tally.looks > 0) & (rate >= mean - sigmas * sigma) & (rate > 0.5) & ~dried, dried
 
 
 def _judge_year(region: Region, counts: LookCounts, year: int, sigmas: float) -> _Year:
     tally, grid = counts.years[year], region.grid
     looked, usual = tally.looks > 0, 2 * tally.dry < tally.looks
-    always = looked & _never_dry(tally, _interior(region, counts, usual, looked), sigmas)
+    always, dried = _cut_counts(tally, _interior(region, counts, usual, looked), sigmas)
     if year == max(counts.years):
         # No later look can tell whether this was a wrong look or the start of a spell.
         always &= ~counts.last_seen_dry
     seen, always_wet, usually_wet, fraction = (
         _on_grid(grid, counts.cells, values)
-        for values in (looked, always, usual, tally.water / np.maximum(tally.looks, 1))
+        for values in (looked, always, usual, tally.water_days / np.maximum(tally.days, 1))
     )
     nearby = _local_mean(grid, fraction, seen)
     hole = region.searched & ~seen & np.isfinite(nearby)
@@ -175,22 +180,36 @@ def _judge_year(region: Region, counts: LookCounts, year: int, sigmas: float) ->
         seen | hole,
         always_wet | hole & (_local_mean(grid, always_wet, seen) == 1),
         usually_wet | hole & (_local_mean(grid, usually_wet, seen) > 0.5),
+        _on_grid(grid, counts.cells, dried),
         np.where(hole, nearby, fraction).astype(np.float32),
     )
 
 
 def _complete_year(region: Region, observed: dict[int, _Year], year: int) -> _Year:
     """Give each unseen cell its state in the nearest year that saw it, else the outline's."""
-    always, usual = region.static.copy(), region.static.copy()
+    always, usual, dried = region.static.copy(), region.static.copy(), np.zeros_like(region.static)
     fraction = region.water_percent / np.float32(100)
     for other in sorted(observed, key=lambda other: (abs(other - year), other), reverse=True):
         state = observed[other]
         np.copyto(always, state.always_wet, where=state.seen)
         np.copyto(usual, state.usually_wet, where=state.seen)
+        np.copyto(dried, state.dried, where=state.seen)
         np.copyto(fraction, state.water_fraction, where=state.seen)
     if year not in observed:
         always &= region.static
-    return _Year(region.searched, always, usual, fraction)
+    return _Year(region.searched, always, usual, dried, fraction)
+
+
+def _minimum_extent(year: _Year, maximum: Bools) -> Bools:
+    """What was always wet, less a border of one cell if the lake left some of its bed.
+
+    Its whole shore then moves between looks, and a pixel that is half wet mud can pass
+    for water.
+    """
+    bed = year.dried & ndimage.binary_erosion(maximum, NEIGHBOURS)
+    is_moving = np.count_nonzero(bed) > MOVING_BED_SHARE * np.count_nonzero(maximum)
+    ground = year.dried | ~maximum if is_moving else bed
+    return year.always_wet & maximum & ~ndimage.binary_dilation(ground)
 
 
 def _maximum_extent(

@@ -15,7 +15,7 @@ from arclake_core.errors import InputError
 from arclake_core.geometry import KM_PER_DEGREE, MASK_CELLS_PER_DEGREE, Grid, unit_vectors
 from arclake_core.grids import Box
 from arclake_core.lakes import gshhg
-from arclake_core.lakes.islands import cut_islands
+from arclake_core.lakes.islands import DISPLACEMENT_KM, cut_islands, missing_islands
 from arclake_core.lakes.lake import Lake
 from arclake_core.lakes.land_water import all_water
 from arclake_core.lakes.locations import location_of
@@ -69,17 +69,12 @@ def search_area(
     rivals = [o.near(middle).shape for o in others if boxes_meet(o.box, box)]
     rivals = [shape for shape in rivals if not _is_part_of(shape, own.shape)]
 
-    shape = own.shape
-    if given and settings.gshhg_islands and not is_sketch:
-        shape, count = cut_islands(shape)
-        notes += [f"Islands taken from GSHHG: {count}."] if count else []
+    islands = missing_islands(own.shape) if given and settings.gshhg_islands else []
+    if islands:
+        notes.append(f"Islands taken from GSHHG: {len(islands)}.")
     if is_sketch:
         notes.append("The outline is convex, so it is taken to mark the place and not the shore.")
-    share = share_inside(shape, grid)
-    static = wholly_inside(shape, grid, share)
-    if own.core is not None:
-        core = centres_inside([own.core], grid)
-        static, share = static & core, np.where(core, share, share / 2)
+    share, static = _on_grid(own, islands, grid)
     searched = _claimed(own.shape, rivals, grid, margin_km)
     static &= searched
     if land_water is not None and static.any():
@@ -90,6 +85,17 @@ def search_area(
         notes.append(f"The land-water map {land_water.name} {verb}.")
     percent = np.rint(100 * share * searched).astype(np.int8)
     return _trimmed(Region(grid, searched, static, percent, own.source, " ".join(notes)))
+
+
+def _on_grid(own: Outline, islands: Sequence[Geometry], grid: Grid) -> tuple[Floats, Bools]:
+    """Each cell's share of water, and the cells that are surely all water."""
+    share = share_inside(cut_islands(own.shape, islands), grid)
+    sure = cut_islands(own.shape, islands, DISPLACEMENT_KM)
+    static = wholly_inside(sure, grid, share_inside(sure, grid) if islands else share)
+    if own.core is None:
+        return share, static
+    core = centres_inside([own.core], grid)
+    return np.where(core, share, share / 2), static & core
 
 
 def _is_sketch(outline: Outline) -> bool:
