@@ -93,5 +93,6 @@ class ClearSky:
         stated = np.nan_to_num(geometry.noise[ties] / sensor.noise, nan=1.0)
         noise = stated * sensor.noise_at(clear.brightness_temperature)
         secant = 1 / np.cos(np.radians(zenith))[..., None]
-        model_error = self.errors.model_error_factor * sensor.model_error * secant
-        return offset, clear.d_lswt, d_vapour, d_air, noise**2, model_error**2
+        variance = (self.errors.model_error_factor * sensor.model_error * secant) ** 2
+        shared = self.errors.model_error_correlation * variance
+        return offset, clear.d_lswt, d_vapour, d_air, np.sqrt(shared), noise**2, variance - shared

@@ -1,14 +1,15 @@
 """Optimal estimation and the clear-sky density, pixel by pixel (ATBD 6.2 and 8).
 
-The state is LSWT x, water vapour w and a warming t of the air. The last two are counted in prior
-sigmas from their priors, so Sa = diag(σ², 1, 1). With Sε = So + Sr diagonal and Δy = y - F(prior),
+The state is LSWT x, water vapour w, a warming t of the air, and the part s of the forward model's
+error that all channels share. The last three are counted in prior sigmas from their priors, so
+Sa = diag(σ², 1, 1, 1). What is left of Sε = So + Sr is diagonal. With Δy = y - F(prior),
 
     A = Kᵀ Sε⁻¹ K + Sa⁻¹,   b = Kᵀ Sε⁻¹ Δy,   increment = A⁻¹ b,   Ŝ = A⁻¹,
     chi-square = Δyᵀ (K Sa Kᵀ + Sε)⁻¹ Δy = Δyᵀ Sε⁻¹ Δy - bᵀ A⁻¹ b,
     |K Sa Kᵀ + Sε| = |Sε| |Sa| |A|.
 
-t is eliminated first, which leaves the ATBD's 2 x 2 system in closed form. With no sensitivity to
-t the results are exactly those of the ATBD's two-element state.
+s and then t are eliminated, which leaves the ATBD's 2 x 2 system in closed form. With no
+sensitivity to either, the results are exactly those of the ATBD's two-element state.
 """
 
 from dataclasses import dataclass
@@ -21,10 +22,10 @@ from arclake_core.retrieval.stencil import Stencil
 CHANNELS = 6
 """3.7, 11 and 12 µm at nadir, then the same in the oblique view. Bit c of a mask is channel c."""
 
-OFFSET, D_LSWT, D_VAPOUR, D_AIR, NOISE_VARIANCE, MODEL_VARIANCE = range(6)
-TERMS = 6
-"""A linear model is (ties, TERMS, CHANNELS) float32: BT = OFFSET + D_LSWT x + D_VAPOUR w + D_AIR t,
-in K, with x in K above REFERENCE_LSWT; the two variances are in K²."""
+OFFSET, D_LSWT, D_VAPOUR, D_AIR, D_SHARED, NOISE_VARIANCE, MODEL_VARIANCE = range(7)
+TERMS = 7
+"""A linear model is (ties, TERMS, CHANNELS) float32. In K, with x in K above REFERENCE_LSWT,
+BT = OFFSET + D_LSWT x + D_VAPOUR w + D_AIR t + D_SHARED s. The two variances are in K²."""
 
 REFERENCE_LSWT = 290.0
 """Keeps OFFSET and D_LSWT x small enough in their variation for float32."""
@@ -104,41 +105,45 @@ def _carry(model: Floats, corners: Ints, quad: int, u: float, v: float, terms: F
 @compiled
 def _solve(
     terms: Floats, bt: Floats, pixel: int, channels: int, prior: float, sigma: float
-) -> tuple[float, float, float, float, float, float, float, float]:
-    """The increments of x, w, t; the first row of Ŝ; chi-square; (2π)ᵏ |K Sa Kᵀ + Sε|."""
-    variance = np.float64(sigma) * sigma
-    xx, xw, xt, ww, wt, tt = 1.0 / variance, 0.0, 0.0, 1.0, 0.0, 1.0
-    bx, bw, bt_sum, misfit, volume = 0.0, 0.0, 0.0, 0.0, variance
+) -> tuple[float, float, float, float, float, float, float, float, float]:
+    """The increments of x, w and t; the first row of Ŝ; chi-square; (2π)ᵏ |K Sa Kᵀ + Sε|."""
+    volume = np.float64(sigma) * sigma
+    xx, ww, tt, ss = 1.0 / volume, 1.0, 1.0, 1.0
+    xw = xt = xs = wt = ws = ts = xy = wy = ty = sy = yy = 0.0
     for c in range(CHANNELS):
         if channels >> c & 1:
-            kx = np.float64(terms[D_LSWT * CHANNELS + c])
-            kw = np.float64(terms[D_VAPOUR * CHANNELS + c])
-            kt = np.float64(terms[D_AIR * CHANNELS + c])
+            kx, kw = terms[D_LSWT * CHANNELS + c], terms[D_VAPOUR * CHANNELS + c]
+            kt, ks = terms[D_AIR * CHANNELS + c], terms[D_SHARED * CHANNELS + c]
             error = np.float64(terms[NOISE_VARIANCE * CHANNELS + c])
             error += terms[MODEL_VARIANCE * CHANNELS + c]
-            dy = (
-                np.float64(bt[c, pixel])
-                - terms[OFFSET * CHANNELS + c]
-                - kx * (prior - REFERENCE_LSWT)
-            )
+            dy = bt[c, pixel] - (terms[OFFSET * CHANNELS + c] + kx * (prior - REFERENCE_LSWT))
             weight = 1.0 / error
-            x, w, t = kx * weight, kw * weight, kt * weight
-            xx, xw, xt = xx + x * kx, xw + x * kw, xt + x * kt
-            ww, wt, tt = ww + w * kw, wt + w * kt, tt + t * kt
-            bx, bw, bt_sum = bx + x * dy, bw + w * dy, bt_sum + t * dy
-            misfit += dy * dy * weight
+            x, w, t, s = kx * weight, kw * weight, kt * weight, ks * weight
+            xx, xw, xt, xs, xy = xx + x * kx, xw + x * kw, xt + x * kt, xs + x * ks, xy + x * dy
+            ww, wt, ws, wy = ww + w * kw, wt + w * kt, ws + w * ks, wy + w * dy
+            tt, ts, ty = tt + t * kt, ts + t * ks, ty + t * dy
+            ss, sy, yy = ss + s * ks, sy + s * dy, yy + dy * dy * weight
             volume *= 2 * np.pi * error
-    x_by_t, w_by_t = xt / tt, wt / tt
-    xx, xw, ww = xx - x_by_t * xt, xw - x_by_t * wt, ww - w_by_t * wt
-    rx, rw = bx - x_by_t * bt_sum, bw - w_by_t * bt_sum
+
+    per_s = 1.0 / ss
+    x_s, w_s, t_s = xs * per_s, ws * per_s, ts * per_s
+    xx, xw, xt, xy = xx - x_s * xs, xw - x_s * ws, xt - x_s * ts, xy - x_s * sy
+    ww, wt, wy = ww - w_s * ws, wt - w_s * ts, wy - w_s * sy
+    tt, ty, yy = tt - t_s * ts, ty - t_s * sy, yy - sy * sy * per_s
+
+    per_t = 1.0 / tt
+    x_t, w_t = xt * per_t, wt * per_t
+    xx, xw, xy = xx - x_t * xt, xw - x_t * wt, xy - x_t * ty
+    ww, wy, yy = ww - w_t * wt, wy - w_t * ty, yy - ty * ty * per_t
+
     determinant = xx * ww - xw * xw
     inverse = 1.0 / determinant
     sxx, sxw = ww * inverse, -xw * inverse
-    dx, dw = sxx * rx + sxw * rw, sxw * rx + xx * inverse * rw
-    dt = bt_sum / tt - x_by_t * dx - w_by_t * dw
-    chi_square = max(misfit - bx * dx - bw * dw - bt_sum * dt, 0.0)
-    sxt = -x_by_t * sxx - w_by_t * sxw
-    return dx, dw, dt, sxx, sxw, sxt, chi_square, volume * determinant * tt
+    dx, dw = sxx * xy + sxw * wy, sxw * xy + xx * inverse * wy
+    sxt = -x_t * sxx - w_t * sxw
+    sxs = -x_s * sxx - w_s * sxw - t_s * sxt
+    dt, chi_square = ty * per_t - x_t * dx - w_t * dw, max(yy - xy * dx - wy * dw, 0.0)
+    return dx, dw, dt, sxx, sxw, sxt, sxs, chi_square, volume * determinant * tt * ss
 
 
 @compiled
@@ -158,7 +163,7 @@ def _density(
     terms = np.empty(model.shape[1], model.dtype)
     for i, p in enumerate(pixels):
         _carry(model, corners, quad[p], along[p], across[p], terms)
-        chi_square, volume = _solve(terms, bt, p, channels[i], prior[p], sigma[p])[6:]
+        chi_square, volume = _solve(terms, bt, p, channels[i], prior[p], sigma[p])[7:]
         density[i] = np.exp(-0.5 * chi_square) / np.sqrt(volume)
     return density
 
@@ -180,7 +185,7 @@ def _estimate(
     terms = np.empty(model.shape[1], model.dtype)
     for i, p in enumerate(pixels):
         _carry(model, corners, quad[p], along[p], across[p], terms)
-        dx, dw, dt, sxx, sxw, sxt, chi_square, _ = _solve(
+        dx, dw, dt, sxx, sxw, sxt, sxs, chi_square, _ = _solve(
             terms, bt, p, channels[i], prior[p], sigma[p]
         )
         random = 0.0
@@ -191,6 +196,7 @@ def _estimate(
                     sxx * terms[D_LSWT * CHANNELS + c]
                     + sxw * terms[D_VAPOUR * CHANNELS + c]
                     + sxt * terms[D_AIR * CHANNELS + c]
+                    + sxs * terms[D_SHARED * CHANNELS + c]
                 ) / (noise + terms[MODEL_VARIANCE * CHANNELS + c])
                 random += gain * gain * noise
         out[0, i], out[1, i], out[2, i] = prior[p] + dx, dw, dt

@@ -72,6 +72,8 @@ class PriorErrors:
     """K: the spread of true LSWT within a product cell, added to the prior's uncertainty."""
     model_error_factor: Annotated[float, Gt(0), Le(100)] = 1.0
     """Multiplies the forward model's error, which each sensor's file states."""
+    model_error_correlation: Annotated[float, Ge(0), Le(0.99)] = 0.5
+    """The correlation of that error between any two channels and views. The ATBD takes 0."""
 
 
 @dataclass(frozen=True)
