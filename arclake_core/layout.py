@@ -13,3 +13,13 @@ RETRIEVALS = "work/lakes/{lake}/iteration_{iteration}/retrievals.nc"
 GRIDDED = "work/lakes/{lake}/iteration_{iteration}/gridded.nc"
 
 MASK = "results/lakes/{lake}/mask.nc"
+LSWT = "results/lakes/{lake}/lswt.nc"
+FILLED = "results/lakes/{lake}/filled.nc"
+TIMESERIES = "results/lakes/{lake}/timeseries.csv"
+LAKE_YEAR = "results/lakes/{lake}/lswt_{year}.nc"
+YEAR = "results/years/{year}/lswt.nc"
+REPORT = "results/report.html"
+PROVENANCE = "results/provenance.json"
+
+LAKE_TARGETS = (LSWT, FILLED, TIMESERIES)
+"""What `--lake` asks for."""

@@ -26,6 +26,9 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return its exit status: 2 for a fault in the input."""
     words = list(sys.argv[1:] if argv is None else argv)
+    passed_on: list[str] = []
+    if words[:1] == ["run"] and "--" in words:
+        words, passed_on = words[: words.index("--")], words[words.index("--") + 1 :]
     parser = argparse.ArgumentParser(
         prog="arclake", description="Lake temperature and ice from satellite imagery."
     )
@@ -37,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if words[:1] == [name]:
             module = importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
             module.add_arguments(subparser)
-            subparser.set_defaults(run=module.run)
+            subparser.set_defaults(run=module.run, passed_on=passed_on)
     arguments = parser.parse_args(words)
     logging.basicConfig(format="%(levelname)s: %(message)s")
     try:

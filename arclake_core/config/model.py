@@ -57,7 +57,7 @@ class WaterSection(WaterSettings):
 @dataclass(frozen=True)
 class CloudSection(CloudSettings):
     tables: Paths = ()
-    """Your own cloud tables, in the layout of GBCS. They replace the shipped ones that they match."""
+    """Your own cloud tables, in the layout of GBCS. Each replaces the shipped one of its kind."""
 
 
 @dataclass(frozen=True)
@@ -82,8 +82,8 @@ class Config:
     lakes: Annotated[tuple[str, ...], MinLen(1)]
     """Ids or names, or `v2` or `v3` for ARC-Lake's lists."""
     lake_table: Paths = ()
-    """A table that adds lakes or overrides name, lat, lon, elevation_m, depth_m and salinity_psu, by
-    lake_id."""
+    """A table that adds lakes or overrides name, lat, lon, elevation_m, depth_m and salinity_psu,
+    by lake_id."""
     outlines: Paths = ()
     """Lake polygons or an id mask. By default GSHHG's."""
     years: Annotated[tuple[int, ...], BeforeValidator(_years)] = ()

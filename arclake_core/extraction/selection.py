@@ -89,7 +89,7 @@ def corrected_for_atsr1(
 ) -> Batch:
     """A batch of one ATSR-1 segment with the user's tables applied (ATBD section 10).
 
-    The change to the simulation hardly depends on the lake, which is taken at the air's temperature.
+    The change to the simulation hardly depends on LSWT, which is taken to be the air's temperature.
     """
     (segment,), ties, air = batch.segments, batch.ties, batch.atmosphere
     time = np.full(segment.ties, segment.time)

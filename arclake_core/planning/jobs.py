@@ -18,7 +18,7 @@ Wildcards = Mapping[str, str]
 
 
 class Jobs:
-    """Every param is given by a function, as Snakemake would take a brace in text for a wildcard."""
+    """Every param is a function, as Snakemake would take a brace in text for a wildcard."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self.needs = plan, needs(plan)

@@ -78,7 +78,7 @@ def needs(plan: Plan) -> dict[str, Needs]:
 
 
 def pick(section: object, *names: str) -> dict[str, Any]:
-    """Some fields of a dataclass. The stage takes its defaults for the rest, and must not use them."""
+    """Some fields of a dataclass. The stage gets defaults for the rest, and must not use them."""
     return {name: getattr(section, name) for name in names}
 
 

@@ -18,7 +18,7 @@ Fingerprint = list[str] | str
 
 
 def of_files(files: Iterable[Path]) -> Fingerprint:
-    """A line for each file, or one digest for many. Moving them to another folder changes neither."""
+    """A line for each file, or one digest for many. Neither depends on their folder."""
     return _condensed(sorted(f"{file.name} {_stamp(file)}" for file in files))
 
 

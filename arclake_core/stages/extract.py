@@ -13,6 +13,7 @@ from arclake_core.extraction.height import SEA_LEVEL
 from arclake_core.extraction.scene_weather import Reanalysis
 from arclake_core.forward.atsr1_tables import load_corrections
 from arclake_core.forward.settings import Atsr1Settings
+from arclake_core.imagery.drift import read_drift_table
 from arclake_core.imagery.formats import open_granule
 from arclake_core.lakes.lake import Lake
 from arclake_core.lakes.region import read_region
@@ -38,6 +39,8 @@ def run(
     output: Path,
 ) -> None:
     index = read_index(granules)
+    if drift_table is not None:
+        read_drift_table(drift_table)  # so that a fault in it is not taken for a bad granule
     extractor = Extractor(
         read_region(region),
         lake.elevation_m,
@@ -81,8 +84,6 @@ def _overpasses(
                 first_rows = blocks.first_row[near[blocks.granule[near] == number]]
                 extractor.add(granule, entry.name, first_rows)
         except InputError as error:
-            if drift_table is not None and error.source == str(drift_table):
-                raise
             skipped.append(Skipped.because(entry.name, error))
             logger.warning("%s", skipped[-1])
     yield from extractor.overpasses.close_before(np.inf)

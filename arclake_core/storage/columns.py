@@ -85,7 +85,7 @@ class Columns:
         self.prepare(dataset)
 
     def prepare(self, dataset: netCDF4.Dataset) -> None:
-        """Call once after opening. The default cache would grow with the file, by 16 MB a column."""
+        """Call once after opening. The default cache would grow with the file, to 16 MB each."""
         for column in self.columns:
             variable = dataset[column.name]
             variable.set_auto_maskandscale(False)

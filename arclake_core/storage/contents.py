@@ -22,7 +22,7 @@ class Skipped:
 
     @classmethod
     def because(cls, name: str, error: InputError) -> "Skipped":
-        """The reason names the file at fault, but not its folder, which differs between machines."""
+        """The reason names the file at fault, but not its folder, which depends on the machine."""
         part = Path(error.source).name
         within = "" if part == name else f"{part}: "
         return cls(name, f"{within}{error.cause}. {error.fix}.")

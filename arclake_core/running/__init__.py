@@ -1,0 +1,1 @@
+"""Start Snakemake for the user, and tell them how the run went."""
