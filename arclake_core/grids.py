@@ -20,8 +20,8 @@ MAX_AXIS_LENGTH = 5_000_000
 """Steps along one axis: 570 years of hours, or the equator every 8 m."""
 MAX_READ_VALUES = 200_000_000
 """Values in one read."""
+NETCDF_SUFFIXES = (".nc", ".nc4", ".netcdf", ".cdf")
 
-_SUFFIXES = (".nc", ".nc4", ".netcdf", ".cdf")
 _AXIS_NAMES = {
     "latitude": ("lat", "latitude", "lats", "nav_lat"),
     "longitude": ("lon", "longitude", "lons", "long", "nav_lon"),
@@ -296,21 +296,31 @@ def list_files(paths: Path | str | Iterable[Path | str], *suffixes: str) -> list
             files += sorted(
                 found
                 for found in path.rglob("[!.]*")
-                if found.suffix.lower() in (suffixes or _SUFFIXES) and found.is_file()
+                if found.suffix.lower() in (suffixes or NETCDF_SUFFIXES) and found.is_file()
             )
         else:
             files.append(path)
     return list(dict.fromkeys(files))
 
 
-def _open(path: Path) -> netCDF4.Dataset:
+def is_gridded(path: Path) -> bool:
+    """Whether a file starts as netCDF or GRIB does, and so is not a table."""
+    return file_signature(path).startswith((b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF", b"GRIB"))
+
+
+def file_signature(path: Path) -> bytes:
+    """The first four bytes."""
     if not path.is_file():
         raise InputError(path, "no such file", "Check the path")
+    with path.open("rb") as stream:
+        return stream.read(4)
+
+
+def _open(path: Path) -> netCDF4.Dataset:
+    start = file_signature(path)
     try:
         dataset = netCDF4.Dataset(path)
     except (OSError, RuntimeError, ValueError) as error:
-        with path.open("rb") as stream:
-            start = stream.read(4)
         fixes = {b"GRIB": "Download it as netCDF, not GRIB", b"PK\3\4": "Unzip it first"}
         cause = f"cannot be read as netCDF ({getattr(error, 'strerror', error)})"
         raise InputError(path, cause, fixes.get(start, _DOWNLOAD_AGAIN)) from error

@@ -7,12 +7,12 @@ from pathlib import Path
 from arclake_core.cf_time import iso_seconds
 from arclake_core.clock import DAY, to_dates
 from arclake_core.errors import InputError
+from arclake_core.grids import is_gridded
 from arclake_core.prior.flake.forcing import Forcing
 from arclake_core.prior.flake.forcing_era5 import era5_forcing
 from arclake_core.prior.flake.forcing_table import read_forcing_table, table_forcing
 from arclake_core.prior.flake.model import run_flake
 from arclake_core.prior.flake.parameters import MAX_DEPTH_M, FlakeParameters
-from arclake_core.tables.text import first_bytes
 from arclake_core.tables.write import write_csv
 from arclake_core.weather.era5 import Era5Archive
 
@@ -29,7 +29,6 @@ _PARAMETERS = {
     "initial_bottom_temperature": ("K", "(default: that of the mixed layer)"),
     "initial_mixed_layer": ("M", "depth of the mixed layer at the start"),
 }
-_NETCDF_STARTS = (b"CDF", b"\x89HDF", b"GRIB")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -90,7 +89,7 @@ def _read_forcing(arguments: argparse.Namespace) -> Forcing:
         if (value := getattr(arguments, name)) is not None and not low <= value <= high:
             raise InputError(f"--{name}", f"{value:g} is out of range", f"Give {low} to {high}")
     first, *others = arguments.forcing
-    if first.is_dir() or _is_netcdf(first):
+    if first.is_dir() or is_gridded(first):
         return _read_era5(arguments)
     if others:
         raise InputError(others[0], "is a second table", "Join the tables into one")
@@ -109,10 +108,6 @@ def _read_era5(arguments: argparse.Namespace) -> Forcing:
         raise InputError("--longitude", "is needed to find the lake in ERA5", "Give it in degrees")
     with Era5Archive(arguments.forcing) as archive:
         return era5_forcing(archive, arguments.latitude, arguments.longitude, arguments.elevation)
-
-
-def _is_netcdf(path: Path) -> bool:
-    return first_bytes(path, 4).startswith(_NETCDF_STARTS)
 
 
 def _start(text: str | None) -> float | None:
