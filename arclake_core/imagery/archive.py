@@ -5,6 +5,7 @@ import logging
 import os
 import re
 from collections.abc import Iterator, Sequence
+from operator import attrgetter, itemgetter
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ from arclake_core.imagery.names import (
 SAME_DATA = 0.9
 """A product is superseded if newer ones cover this share of its time."""
 _IMAGERY = re.compile(r"\.(N1|E1|E2|nc4?|zip|tar|tgz|(N1|E1|E2|nc|tar)\.(gz|bz2|xz))$", re.I)
+_USUAL = (".N1", ".E2", ".E1", ".nc", ".zip")
+"""A short cut past the pattern above, which is slow over a whole mission."""
 _COMPANION = re.compile(
     r"\.(txt|md|xml|json|csv|html?|pdf|png|jpe?g|tiff?|ovr|md5|sha\d*|log|ya?ml|"
     r"part|partial|crdownload|incomplete|tmp)$",
@@ -70,7 +73,10 @@ def find_granules(patterns: Sequence[str]) -> list[Entry]:
             for match in sorted(glob.glob(pattern, recursive=True)):  # noqa: PTH207
                 search.visit(match, named=False)
     entries = _newest(list(search.found.values()))
-    return sorted(entries, key=lambda e: (e.start is None, e.start or 0, e.name, e.path))
+    dated = sorted(
+        (e for e in entries if e.start is not None), key=attrgetter("start", "name", "path")
+    )
+    return dated + sorted(e for e in entries if e.start is None)
 
 
 class _Search:
@@ -83,12 +89,12 @@ class _Search:
         """A path from the config. One file of a product stands for the product."""
         path = os.path.abspath(path)  # noqa: PTH100
         folder, name = os.path.split(path)
-        if Path(path).is_dir():
+        if os.path.isdir(path):  # noqa: PTH112
             self.walk(path)
         elif folder.endswith(".SEN3") or SEN3_KEY_FILE in self._listing(folder):
             self.walk(folder)
-        elif band := _LANDSAT_BAND.match(name) or MTL.search(name):
-            scene = band[1] if band.re is _LANDSAT_BAND else MTL.sub("", name)
+        elif _is_landsat(name):
+            scene = band[1] if (band := _LANDSAT_BAND.match(name)) else MTL.sub("", name)
             self._landsat(folder, [n for n in self._listing(folder) if n.startswith(scene)])
         else:
             self._file(path, name, named)
@@ -144,7 +150,12 @@ class _Search:
                 self._problem(f"{folder}{os.sep}{scene}_B10.TIF", "has no MTL file beside it")
 
     def _file(self, path: str, name: str, named: bool) -> None:
-        if named or _IMAGERY.search(name) or (not _COMPANION.search(name) and _kind(path)):
+        if (
+            named
+            or name.endswith(_USUAL)
+            or _IMAGERY.search(name)
+            or (not _COMPANION.search(name) and _kind(path))
+        ):
             self._add(path, name, [path])
 
     def _problem(self, path: str, problem: str, size: int = 0, mtime_ns: int = 0) -> None:
@@ -231,28 +242,28 @@ def _from_header(entry: Entry) -> _Found:
 def _newest(found: list[_Found]) -> list[Entry]:
     """Leave out each product whose time is covered by newer ones that look complete."""
     kept = [entry for entry, product in found if product is None]
-    products = sorted((product, entry) for entry, product in found if product is not None)
-    rivals: dict[int, list[tuple[Product, Entry]]] = {}
+    products = [(product, entry) for entry, product in found if product is not None]
+    products.sort(key=itemgetter(0))
+    earlier: list[tuple[Product, Entry]] = []
     for i, (product, entry) in enumerate(products):
+        series, start, stop, _ = product
+        earlier = [pair for pair in earlier if pair[0].stop >= start and pair[0].series == series]
         j = i + 1
-        while j < len(products):
-            later = products[j][0]
-            if later.start > product.stop or later.series != product.series:
-                break
-            rivals.setdefault(i, []).append(products[j])
-            rivals.setdefault(j, []).append((product, entry))
+        while j < len(products) and products[j][0][:2] <= (series, stop):
             j += 1
-    for i, (product, entry) in enumerate(products):
-        if i in rivals and _superseded(product, entry, rivals[i]):
+        rivals = earlier + products[i + 1 : j]
+        if rivals and _superseded(product, entry, rivals):
             logger.info("%s is left out for a newer processing or another copy", entry.name)
         else:
             kept.append(entry)
+        earlier.append(products[i])
     return kept
 
 
 def _superseded(product: Product, entry: Entry, rivals: list[tuple[Product, Entry]]) -> bool:
     needed = SAME_DATA * (product.stop - product.start)
-    if _covered(product, [other for other, _ in rivals]) < needed:
+    # Consecutive orbits overlap a little, and are the only rivals that most products have.
+    if len(rivals) == 2 and rivals[1][0].start - rivals[0][0].stop > needed / 2:
         return False
     newer = [
         other

@@ -226,14 +226,13 @@ class EnvisatReader(Reader):
         least: float,
     ) -> Floats:
         """Counts below `least` are exception codes, among them a channel that is switched off."""
-        counts = np.empty((len(bands), rows.stop - rows.start, columns.stop - columns.start), "i2")
-        for band, image in zip(bands, counts, strict=True):
-            self._copy(f"{band}_NM_{view}_TOA_MDS", rows, columns, image, -1)
-        values = counts.astype(np.float32)
-        values *= np.float32(step)
-        for image, unpacked in zip(counts, values, strict=True):
-            if image.min() < least:
-                np.putmask(unpacked, image < int(least), np.nan)
+        shape = rows.stop - rows.start, columns.stop - columns.start
+        counts, values = np.empty(shape, np.int16), np.empty((len(bands), *shape), np.float32)
+        for band, image in zip(bands, values, strict=True):
+            self._copy(f"{band}_NM_{view}_TOA_MDS", rows, columns, counts, -1)
+            np.multiply(counts, np.float32(step), out=image)
+            if counts.min() < least:
+                np.putmask(image, counts < int(least), np.nan)
         return values
 
     def _copy(self, name: str, rows: slice, columns: slice, image: Ints, blank: int) -> None:
@@ -241,9 +240,14 @@ class EnvisatReader(Reader):
         if name not in self.product.data_sets:
             image[:] = blank
         elif self.record_of_row is None:
-            records = self._records(name, layout.IMAGE, rows)
-            image[:] = records["values"][:, columns]
-            image[records["flag"] == layout.BLANK] = blank
+            # A few hundred rows at a time stay in the processor's cache.
+            for top in range(0, len(image), 256):
+                part = image[top : top + 256]
+                span = slice(rows.start + top, rows.start + top + len(part))
+                records = self._records(name, layout.IMAGE, span)
+                part[:] = records["values"][:, columns]
+                if records["flag"].any():
+                    part[records["flag"] == layout.BLANK] = blank
         else:
             image[:] = blank
             stored = np.flatnonzero(self.record_of_row[rows] >= 0)
@@ -263,8 +267,9 @@ class EnvisatReader(Reader):
         pair = slice(middle, middle + 2)
         spacing = float(np.diff(self.tie_rows[ties.down.ties][pair])[0]), 25.0
         corrections = np.moveaxis(records["corrections"], 0, 2) * 1e-6
-        shifts_km = (parallax.from_corrections(lat, records["altitude"], *c) for c in corrections)
-        shifts = np.stack([parallax.in_pixels(s, lat[pair], lon[pair], spacing) for s in shifts_km])
+        altitude = records["altitude"].astype(float)
+        shifts_km = np.array([parallax.from_corrections(lat, altitude, *c) for c in corrections])
+        shifts = parallax.in_pixels(shifts_km, lat[pair], lon[pair], spacing)
         nadir, forward = ties.across.interpolate(shifts[..., ties.across.ties], -1)
         return parallax.with_parallax(scene, nadir, forward if scene.oblique else None, True)
 

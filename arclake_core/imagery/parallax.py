@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from arclake_core.arrays import Floats
-from arclake_core.geometry import KM_PER_DEGREE, wrap_longitude
+from arclake_core.geometry import KM_PER_DEGREE
 from arclake_core.imagery.scene import Scene, View
 from arclake_core.imagery.ties import wrapped
 
@@ -105,18 +105,19 @@ def from_corrections(lat: Floats, altitude: Floats, north: Floats, east: Floats)
 
 
 def in_pixels(shift_km: Floats, lat: Floats, lon: Floats, spacing: tuple[float, float]) -> Floats:
-    """Turn (2, n) km north and east into (2, n) rows and columns.
+    """Turn (..., 2, n) km north and east into (..., 2, n) rows and columns.
 
     `lat` and `lon` are two rows of n tie points, which are `spacing` rows and columns apart.
     """
-    lat, lon = lat.astype(float), np.unwrap(wrap_longitude(lon, float(lon[0, 0])), period=360)
-    scale = KM_PER_DEGREE * np.stack([np.ones_like(lat[0]), np.cos(np.radians(lat[0]))])
-    down = scale * np.stack([lat[1] - lat[0], wrap_longitude(lon[1] - lon[0])]) / spacing[0]
-    across = scale * np.gradient(np.stack([lat[0], lon[0]]), axis=1) / spacing[1]
+    degrees = np.array([lat, lon], float)
+    scale = KM_PER_DEGREE * np.cos(np.radians(lat[0]) * [[0], [1]])
+    down = scale * wrapped(degrees[:, 1] - degrees[:, 0]) / spacing[0]
+    across = scale * _step(degrees[:, 0], 1) / spacing[1]
     determinant = down[0] * across[1] - down[1] * across[0]
     determinant[determinant == 0] = np.nan
-    rows = shift_km[0] * across[1] - shift_km[1] * across[0]
-    return np.stack([rows, down[0] * shift_km[1] - down[1] * shift_km[0]]) / determinant
+    north, east = shift_km[..., 0, :], shift_km[..., 1, :]
+    pixels = north * across[1] - east * across[0], down[0] * east - down[1] * north
+    return np.stack(pixels, axis=-2) / determinant
 
 
 def with_parallax(scene: Scene, nadir: Floats, oblique: Floats | None, positions: bool) -> Scene:

@@ -45,7 +45,8 @@ class Scene:
     elevation: Floats | None = None
     """(rows, columns) m: the product's terrain height."""
     land: Bools | None = None
-    """(rows, columns): neither sea nor inland water, by the product's own map, if it has lakes."""
+    """(rows, columns): neither sea nor inland water, by the product's own map, if it has lakes;
+    or, where there is a `land_fraction`, more than a trace of land in this scene."""
     weather: Weather | None = None
     """The product's own weather, at points that cover the window."""
     detector_temperature: float | None = None

@@ -110,7 +110,7 @@ class Sen3Files:
     @cached_property
     def tie_rows_apart(self) -> int:
         """SLSTR has ties in every row, and (A)ATSR in every sixteenth."""
-        return 1 if self.tie_shape[0] >= self.shape[0] - 1 else TIE_SPACING
+        return 1 if self.tie_shape[0] > 0.9 * self.shape[0] else TIE_SPACING
 
     def at_ties(self, file: str, name: str, window: tuple[slice, slice]) -> Floats:
         variable = self.require(file, name)

@@ -68,7 +68,7 @@ def _nearest_time(files: Sen3Files) -> int:
     series, single = files.find("met_tx", "t_series"), files.find("met_tx", "t_single")
     if series and single and series.shape[0] <= MAX_LEVELS and single.shape == (1,):
         apart = np.abs(series.read(..., np.float64) - single.read(..., np.float64))
-        if np.isfinite(apart).all():
+        if np.isfinite(apart).all() and series.units == single.units:
             return int(apart.argmin())
     return files.require("met_tx", "u_wind_tx").shape[0] // 2
 

@@ -93,7 +93,7 @@ class SwathReader(NetcdfReader):
             raise InputError(self.path, f"has `time` on {dimensions}, not on the rows", SEE_DOCS)
         calendar = str(time.attributes.get("calendar", "standard"))
         try:
-            dates = netCDF4.num2date([0, 1000], time.units, calendar, False, True)
+            dates = np.asarray(netCDF4.num2date([0, 1000], time.units, calendar, False, True))
         except (ValueError, TypeError) as error:
             raise InputError(
                 self.path,

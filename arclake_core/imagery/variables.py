@@ -81,7 +81,7 @@ class Packed:
         if str(get("_Unsigned")).lower() == "true" and raw.dtype.kind == "i":
             raw = raw.view(raw.dtype.str.replace("i", "u"))
         # float32 holds 16-bit integers exactly, but not micro-degrees.
-        values = raw.astype(dtype if raw.itemsize <= 2 else np.float64)
+        values: Floats = raw.astype(dtype if raw.itemsize <= 2 else np.float64)
         if (scale := float(get("scale_factor", 1))) != 1:
             values *= scale
         if offset := float(get("add_offset", 0)):
@@ -96,7 +96,7 @@ class Packed:
 
     def _valid_range(self) -> tuple[Any, Any]:
         get = self.attributes.get
-        if np.size(get("valid_range")) == 2:
+        if np.size(get("valid_range", ())) == 2:
             low, high = self.attributes["valid_range"]
         else:
             low, high = get("valid_min"), get("valid_max")
