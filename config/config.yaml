@@ -159,6 +159,8 @@ cloud:
   ## K. What is colder at 11 µm than the air at the lake by this and three of the air's sigmas is
   ## ice cloud, not lake ice.
   #max_ice_chill: 10.0
+  ## K. What is warmer at 11 than at 12 µm by more than this is under thin cirrus.
+  #max_ice_split_window: 2.0
   ## The day-time ice test.
   ice:
     ## Ice has (R0.87 - R1.6) / (R0.87 + R1.6) above this.

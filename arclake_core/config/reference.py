@@ -128,7 +128,8 @@ def page() -> str:
 
 def _row(key: Key) -> str:
     default = "required" if key.default is None else f"`{key.default}`"
-    return f"| `{'.'.join(key.path[1:] or key.path)}` | {default} | {key.allowed} | {key.description} |"
+    name = ".".join(key.path[1:] or key.path)
+    return f"| `{name}` | {default} | {key.allowed} | {key.description} |"
 
 
 def _allowed(entry: dict[str, Any]) -> str:

@@ -20,6 +20,8 @@ from arclake_core.lakes.region import Region
 from arclake_core.retrieval.batch import Batch
 
 _HEIGHT_POINTS = 9
+_MAP_PIXELS, _MOSTLY = 5, 0.9
+_UNMAPPED = "The imagery's own land map lacks this lake, and was not used."
 
 logger = logging.getLogger(__name__)
 
@@ -56,6 +58,8 @@ class Extractor:
         if scene.lat is not read.lat:
             cell = self.region.grid.index(scene.lat, scene.lon)
             keep = self._within(self.region.searched, cell) & measured(scene)
+        if self._mapped_as_land(scene, cell):
+            scene = replace(scene, land=None, notes=(*scene.notes, _UNMAPPED))
         overpass = self.overpasses.find(scene.sensor, time)
         if overpass.parts:
             keep[keep] = ~overpass.holds(scene.lat[keep], scene.lon[keep], header.pixel_km)
@@ -93,6 +97,13 @@ class Extractor:
         some = np.s_[:: max(np.count_nonzero(over_lake) // _HEIGHT_POINTS, 1)]
         lat, lon = scene.lat[over_lake][some], scene.lon[over_lake][some]
         return lake_height(scene, over_lake, lambda: weather_at(scene, self.nwp, time, lat, lon)[0])
+
+    def _mapped_as_land(self, scene: Scene, cell: Ints) -> bool:
+        """Whether the product's fixed map lacks the lake, as it may a new reservoir."""
+        if scene.land is None or scene.land_fraction is not None:
+            return False
+        land = scene.land[self._within(self.region.static, cell)]
+        return len(land) >= _MAP_PIXELS and bool(land.mean() > _MOSTLY)
 
     @staticmethod
     def _within(cells: Bools, cell: Ints) -> Bools:

@@ -8,7 +8,7 @@ import numpy as np
 from arclake_core.arrays import Floats, Ints
 from arclake_core.channels import NADIR, R16
 from arclake_core.retrieval.batch import Batch
-from arclake_core.retrieval.cloud_density import THERMAL_WEIGHTS, Feature, Table
+from arclake_core.retrieval.cloud_density import THERMAL_WEIGHTS, Feature
 from arclake_core.retrieval.cloud_tables import CloudTables
 from arclake_core.retrieval.lookup import look_up
 from arclake_core.retrieval.settings import CloudSettings
@@ -22,47 +22,48 @@ class Sight:
     view: int
     pixels: Ints
     prior_lswt: Floats
-    texture: Floats
-    """K; NaN where there is none."""
     clear_reflectance: Floats | None
     """(2, ties): mean and sigma of clear water at 1.6 µm. None by night."""
     has_37: bool
 
 
-def clear_probability(
+def spectral_odds(
     sight: Sight, clear_thermal: Floats, tables: CloudTables, settings: CloudSettings
 ) -> Floats:
-    """P = 1 / (1 + P(cloud) p(y | cloud) / (P(clear) p(y | clear))), (m,) (ATBD eq. 6.4).
+    """p(y | clear) / p(y | cloud) of the thermal channels and, by day, 1.6 µm; (m,).
 
-    Each density is the product of a spectral and a texture part, and by day the spectral part is
-    that of a thermal and a 1.6 µm term. `clear_thermal` is (m,), in K⁻² or, with 3.7 µm, K⁻³. A
-    term whose measurement is missing is left out of both densities.
+    `clear_thermal` is (m,), in K⁻² or, with 3.7 µm, K⁻³. A missing reflectance is left out.
     """
     feature = cache(lambda name: _feature(sight, name))
-
-    def density(table: Table) -> Floats:
-        return look_up(table, feature, len(sight.pixels))
-
-    clear = clear_thermal
-    cloudy = density(tables.thermal_night if sight.has_37 else tables.thermal_day)
-    textures = tables.texture_clear_night, tables.texture_cloudy_night
+    count, clear = len(sight.pixels), clear_thermal
+    cloudy = look_up(tables.thermal_night if sight.has_37 else tables.thermal_day, feature, count)
     if sight.clear_reflectance is not None:
-        textures = tables.texture_clear_day, tables.texture_cloudy_day
-        measured = feature(Feature.R16)
-        mean, sigma = (
-            sight.batch.stencil.to_pixels(values, sight.pixels)
-            for values in sight.clear_reflectance
-        )
-        gaussian = np.exp(-0.5 * ((measured - mean) / sigma) ** 2) / (sigma * (2 * np.pi) ** 0.5)
+        to_pixels = sight.batch.stencil.to_pixels
+        mean, sigma = (to_pixels(values, sight.pixels) for values in sight.clear_reflectance)
+        departure = (feature(Feature.R16) - mean) / sigma
+        gaussian = np.exp(-0.5 * departure**2) / (sigma * (2 * np.pi) ** 0.5)
         missing = np.isnan(gaussian)
         clear = clear * np.where(missing, 1, gaussian)
-        cloudy = cloudy * np.where(missing, 1, density(tables.reflectance))
+        cloudy = cloudy * np.where(missing, 1, look_up(tables.reflectance, feature, count))
+    return _ratio(clear, cloudy, settings)
 
-    odds = _ratio(clear, cloudy, settings)
-    texture_odds = _ratio(density(textures[0]), density(textures[1]), settings)
-    odds *= np.where(np.isnan(sight.texture), 1, texture_odds)
-    odds *= settings.prior_clear_probability / (1 - settings.prior_clear_probability)
-    return odds / (1 + odds)
+
+def texture_odds(
+    sight: Sight, texture: Floats, tables: CloudTables, settings: CloudSettings
+) -> Floats:
+    """p(texture | clear) / p(texture | cloud), (m,); 1 where `texture`, (m,) K, is NaN."""
+    feature = cache(lambda name: texture if name == Feature.TEXTURE else _feature(sight, name))
+    pair = tables.texture_clear_day, tables.texture_cloudy_day
+    if sight.clear_reflectance is None:
+        pair = tables.texture_clear_night, tables.texture_cloudy_night
+    clear, cloudy = (look_up(table, feature, len(texture)) for table in pair)
+    return np.where(np.isnan(texture), 1, _ratio(clear, cloudy, settings))
+
+
+def clear_probability(odds: Floats, settings: CloudSettings) -> Floats:
+    """P = 1 / (1 + P(cloud) / (P(clear) odds)), for the product of all odds (ATBD eq. 6.4)."""
+    prior = settings.prior_clear_probability
+    return odds / (odds + (1 - prior) / prior)
 
 
 def _ratio(clear: Floats, cloudy: Floats, settings: CloudSettings) -> Floats:
@@ -76,8 +77,6 @@ def _feature(sight: Sight, name: Feature) -> Floats:
     match name:
         case Feature.PRIOR_LSWT:
             return sight.prior_lswt
-        case Feature.TEXTURE:
-            return sight.texture
         case Feature.R16 if view == NADIR:
             return batch.pixels.reflectance[R16][pixels]
         case Feature.R16:

@@ -1,5 +1,6 @@
 """Sort a batch's pixels into land, ice, cloud and clear water."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from arclake_core.lakes.settings import WaterSettings
 from arclake_core.retrieval import estimation as oe
 from arclake_core.retrieval.background import Background, ClearSky
 from arclake_core.retrieval.batch import Batch
-from arclake_core.retrieval.bayes import Sight, clear_probability
+from arclake_core.retrieval.bayes import Sight, clear_probability, spectral_odds, texture_odds
 from arclake_core.retrieval.cloud_tables import CloudTables
 from arclake_core.retrieval.daylight import Lighting, find_surface
 from arclake_core.retrieval.neighbours import Canvas
@@ -38,9 +39,10 @@ class Textures:
     def canvas(self) -> Canvas:
         return Canvas.of(self.batch.pixels.row, self.batch.pixels.column, self.batch.starts)
 
-    def at(self, view: int, pixels: Ints) -> Floats:
+    def at(self, view: int, pixels: Ints, among: Ints | slice = slice(None)) -> Floats:
+        """At the (m,) `pixels`, from those of their neighbours that are `among` these."""
         bt11 = self.batch.pixels.brightness_temperature[3 * view + T11]
-        return self.canvas.texture(bt11, self.rank, pixels)
+        return self.canvas.texture(bt11, self.rank, among, pixels)
 
 
 def classify(
@@ -116,17 +118,23 @@ class Screen:
         return pixels, np.uint8(_SPLIT_WINDOW) | (dark & np.isfinite(bt[T37][pixels]))
 
     def _probability(self, view: int, pixels: Ints, usable: Ints, density: Floats) -> Floats:
-        probability = np.empty(len(pixels), np.float32)
-        texture = self.textures.at(view, pixels)
+        """A neighbour whose own spectrum shows cloud is left out of the texture, which is there
+        to find the cloud that the spectrum misses. Such neighbours lower the quality level."""
+        sights = list(self._sights(view, pixels, usable))
+        odds = np.empty(len(pixels))
+        for at, sight in sights:
+            odds[at] = spectral_odds(sight, density[at], self.tables, self.settings)
+        texture = self.textures.at(view, pixels, among=pixels[odds > 1])
+        for at, sight in sights:
+            odds[at] *= texture_odds(sight, texture[at], self.tables, self.settings)
+        return clear_probability(odds, self.settings)
+
+    def _sights(self, view: int, pixels: Ints, usable: Ints) -> Iterator[tuple[Ints, Sight]]:
+        """The pixels in groups that share their tables: by night, by day and in between."""
         three = usable == _ALL_THREE
         day = ~three & (self.light.solar_zenith[pixels] <= self.settings.day_solar_zenith)
         sunlit = self.light.clear_reflectance[view]
         for group, reflectance in ((three, None), (day, sunlit), (~three & ~day, None)):
             if len(at := np.flatnonzero(group)):
-                chosen = pixels[at]
-                prior = self.observed.prior_lswt[chosen]
-                sight = Sight(
-                    self.batch, view, chosen, prior, texture[at], reflectance, group is three
-                )
-                probability[at] = clear_probability(sight, density[at], self.tables, self.settings)
-        return probability
+                prior = self.observed.prior_lswt[pixels[at]]
+                yield at, Sight(self.batch, view, pixels[at], prior, reflectance, group is three)

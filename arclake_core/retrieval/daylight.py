@@ -1,12 +1,12 @@
 """The tests that need the sun: ice (ATBD 7), then water (table 3)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from arclake_core.arrays import Bools, Floats, Ints
-from arclake_core.channels import NADIR, R055, R067, R087, R16, T11
+from arclake_core.channels import NADIR, R055, R067, R087, R16, T11, T12
 from arclake_core.forward.reflectance import clear_reflectance
 from arclake_core.lakes.counts import Look
 from arclake_core.lakes.detection import ice_test, judge_looks, water_test
@@ -23,7 +23,7 @@ class Lighting:
     solar_zenith: Floats
     """(n,) degrees."""
     glint: Floats
-    """(n,): the reflectance of clear water at 1.6 µm, at nadir."""
+    """(n,): how bright clear water may be at 1.6 µm, at nadir: the mean plus one sigma."""
     clear_reflectance: Floats
     """(views, 2, ties): its mean and sigma in each view."""
 
@@ -39,7 +39,8 @@ class Lighting:
         )
         by_view = np.array(predicted).transpose(2, 0, 1)
         solar_zenith = batch.stencil.to_pixels(ties.solar_zenith[:, NADIR], everywhere)
-        return cls(solar_zenith, batch.stencil.to_pixels(by_view[NADIR, 0], everywhere), by_view)
+        glint = batch.stencil.to_pixels(by_view[NADIR].sum(axis=0), everywhere)
+        return cls(solar_zenith, glint, by_view)
 
 
 @dataclass(frozen=True)
@@ -72,27 +73,33 @@ def find_surface(
     water: WaterSettings,
     cloud: CloudSettings,
 ) -> Surface:
-    """Where the water tests can be made the maximum mask applies, elsewhere the year's minimum."""
+    """Under a high sun the maximum mask applies, elsewhere the year's minimum.
+
+    Glint fails the water tests, so there they are waived. Beyond the minimum, a pixel must then
+    still not look like ground.
+    """
     pixels = batch.pixels
     bt11, reflectance = pixels.brightness_temperature[T11], pixels.reflectance
     lit = light.solar_zenith <= cloud.day_solar_zenith
     lit &= np.isfinite(reflectance[R067] + reflectance[R087] + reflectance[R16])
-    tested = lit & np.isfinite(reflectance[R055]) & (light.solar_zenith <= water.max_solar_zenith)
-    tested &= ~(light.glint > water.max_glint)
+    high = lit & np.isfinite(reflectance[R055]) & (light.solar_zenith <= water.max_solar_zenith)
+    tested = high & ~(light.glint > water.max_glint)
+    in_mask = (high & background.in_maximum) | (background.in_minimum & ~pixels.land)
 
-    always_water = background.in_minimum & (tested | ~pixels.land)
-    ice = lit & always_water & (background.prior_lswt < cloud.ice.max_prior_lswt)
+    ice = lit & in_mask & (background.prior_lswt < cloud.ice.max_prior_lswt)
     if ice.any():
         ice &= ice_test(reflectance, cloud.ice)
+        ice &= bt11 - pixels.brightness_temperature[T12] < cloud.max_ice_split_window
         at = np.flatnonzero(ice)
         ice[at] = bt11[at] > batch.stencil.to_pixels(_coldest_ice(batch, cloud), at)
 
     passed = tested & water_test(reflectance, bt11, water)
     mixed = passed & (pixels.land_fraction > cloud.max_land_fraction)
-    looks = look(batch, light, water, cloud.ice)
+    looks = look(batch, light, replace(water, max_glint=np.inf), cloud.ice)
     ground = (looks == Look.DRY) | (looks == Look.SHORE)
+    ground &= tested | ~background.in_minimum | pixels.land
     ground |= mixed & (background.distance_to_land < cloud.shore_pixels)
-    on_lake = ice | (~ground & (always_water | (passed & background.in_maximum)))
+    on_lake = ice | (in_mask & ~ground)
     return Surface(on_lake, lit & on_lake, ice, ~tested | (passed & ~mixed))
 
 

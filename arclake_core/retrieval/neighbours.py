@@ -24,15 +24,17 @@ class Canvas:
         """From (n,) rows and columns, with segment k at starts[k] to starts[k + 1]."""
         return cls(*_lay_out(row, column, starts))
 
-    def texture(self, values: Floats, rank: Floats, pixels: Ints) -> Floats:
+    def texture(self, values: Floats, rank: Floats, among: Ints | slice, pixels: Ints) -> Floats:
         """Population SD of (n,) values over 3 x 3, at the (m,) `pixels`; NaN from too few.
 
+        Only neighbours that are `among` the given pixels count.
         `rank` (n,) says how free of land a pixel is: NaN for land, 1 or more for open water. A
         neighbour counts if it is open water or outranks the centre; if that leaves too few, all
         but land count. Fewer than nine pixels are scaled to the SD that nine would be expected
         to give, by sqrt(8 k / (9 (k - 1))).
         """
-        return _texture(_paint(values, rank, self.position, self.size), *self._at(pixels))
+        image = _paint(values[among], rank[among], self.position[among], self.size)
+        return _texture(image, values[pixels], rank[pixels], *self._at(pixels))
 
     def count(self, flags: Bools, pixels: Ints) -> Ints:
         """How many of the nine at and round each of the (m,) `pixels` are flagged, of (n,)."""
@@ -68,10 +70,9 @@ def _paint(values: Floats, rank: Floats, position: Ints, size: int) -> Floats:
 
 
 @compiled
-def _spread(image: Floats, place: int, width: int, above: float) -> float:
+def _spread(image: Floats, centre: float, place: int, width: int, above: float) -> float:
     """The scaled SD of the centre and the neighbours whose rank is over `above`."""
     count, total, squares = 1, np.float32(0), np.float32(0)
-    centre = image[place, 0]
     for step in (-width - 1, -width, -width + 1, -1, 1, width - 1, width, width + 1):
         if image[place + step, 1] > above:
             difference = image[place + step, 0] - centre
@@ -82,11 +83,13 @@ def _spread(image: Floats, place: int, width: int, above: float) -> float:
 
 
 @compiled
-def _texture(image: Floats, position: Ints, width: Ints) -> Floats:
+def _texture(image: Floats, centre: Floats, rank: Floats, position: Ints, width: Ints) -> Floats:
     texture = np.empty(len(position), np.float32)
     for i, place in enumerate(position):
-        spread = _spread(image, place, np.int64(width[i]), min(image[place, 1], 0.999))
-        texture[i] = _spread(image, place, np.int64(width[i]), -1.0) if np.isnan(spread) else spread
+        for above in (min(np.float64(rank[i]), 0.999), -1.0):
+            texture[i] = _spread(image, centre[i], place, np.int64(width[i]), above)
+            if not np.isnan(texture[i]):
+                break
     return texture
 
 

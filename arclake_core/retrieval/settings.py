@@ -36,6 +36,8 @@ class CloudSettings:
     max_ice_chill: Positive = 10.0
     """K. What is colder at 11 µm than the air at the lake by this and three of the air's sigmas is
     ice cloud, not lake ice."""
+    max_ice_split_window: Positive = 2.0
+    """K. What is warmer at 11 than at 12 µm by more than this is under thin cirrus."""
     ice: IceSettings = field(default_factory=IceSettings)
     """The day-time ice test."""
 
