@@ -16,6 +16,8 @@ from arclake_core.lakes.settings import IceSettings, WaterSettings
 GROUND_INDEX = 0.1
 GROUND_MIN_R16 = 0.03
 BRIGHT_R055 = 0.2
+SALT_MIN_R055 = 0.35
+MUD_MIN_R16_OVER_R055 = 0.5
 DARK_GROUND_WARMER_K = 2.0
 BRIGHT_GROUND_WARMER_K = 10.0
 WARMEST_CLOUD_K = 303.0
@@ -59,11 +61,12 @@ def judge_looks(
     """
     reflectance, bt11 = _single(reflectance), _single(bt11)
     usable = (solar_zenith <= settings.max_solar_zenith) & ~(glint > settings.max_glint)
-    usable &= (bt11 > settings.min_bt11) & ~ice_test(reflectance, ice_settings)
-    water = usable & water_test(reflectance, bt11, settings)
+    usable &= bt11 > settings.min_bt11
+    ice = ice_test(reflectance, ice_settings)
+    water = usable & ~ice & water_test(reflectance, bt11, settings)
     has_reference = np.count_nonzero(water) >= MIN_REFERENCE_PIXELS
     water_bt = float(np.median(bt11[water])) if has_reference else np.nan
-    dry = usable & ~water & _ground(reflectance, bt11, water_bt)
+    dry = usable & ~water & _ground(reflectance, bt11, water_bt, ice)
 
     looks = np.full(len(bt11), Look.UNUSABLE, np.uint8)
     looks[water] = Look.WATER
@@ -119,8 +122,8 @@ def _ice(reflectance: Floats, min_pretest: float, min_ndsi: float) -> Bools:
 
 
 @compiled
-def _ground(reflectance: Floats, bt11: Floats, water_bt: float) -> Bools:
-    """Coloured like plants or soil, or else too warm for cloud, as a salt pan is."""
+def _ground(reflectance: Floats, bt11: Floats, water_bt: float, ice: Bools) -> Bools:
+    """Coloured like plants or soil, or too warm for cloud and unlike turbid water."""
     ground = np.empty(len(bt11), np.bool_)
     for i in range(len(bt11)):
         green, red = reflectance[0, i], reflectance[1, i]
@@ -129,5 +132,8 @@ def _ground(reflectance: Floats, bt11: Floats, water_bt: float) -> Bools:
         soil = (short - green) / (short + green) > GROUND_INDEX
         warmer = BRIGHT_GROUND_WARMER_K if green > BRIGHT_R055 else DARK_GROUND_WARMER_K
         warm = (bt11[i] > water_bt + warmer) | (bt11[i] > WARMEST_CLOUD_K)
-        ground[i] = (short > GROUND_MIN_R16) & (plants | soil | warm)
+        mud = warm & (short > MUD_MIN_R16_OVER_R055 * green)
+        # A salt crust can pass the ice test.
+        salt = warm & (green > SALT_MIN_R055)
+        ground[i] = salt | (short > GROUND_MIN_R16) & (plants | soil | mud) & (not ice[i])
     return ground

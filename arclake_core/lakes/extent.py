@@ -225,7 +225,8 @@ def _maximum_extent(
     water = _on_grid(region.grid, counts.cells, for_a_spell | (2 * wet > looks))
     water |= np.any([year.always_wet for year in observed], axis=0)
     looked = _on_grid(region.grid, counts.cells, looks > 0)
-    water |= region.searched & ~looked & (_local_mean(region.grid, water, looked) >= 0.5)
+    nearby = _local_mean(region.grid, water, looked)
+    water |= region.searched & ~looked & np.where(region.static, nearby > 0, nearby >= 0.5)
     unseen = ~np.any([year.seen for year in observed], axis=0)
     maximum = _attach(water | unseen & region.static, region)
 

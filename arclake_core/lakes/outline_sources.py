@@ -41,11 +41,15 @@ class _Listing:
     sidecars: dict[Path, list[Path]]
 
 
-def outline_files(lake: Lake, sources: Sequence[Path]) -> list[Path]:
-    """The lake's own files and those of its neighbours, with their sidecars, sorted."""
+def outline_files(lake: Lake, sources: Sequence[Path], *, afresh: bool = False) -> list[Path]:
+    """The lake's own files and those of its neighbours, with their sidecars, sorted.
+
+    Unless `afresh`, the sources are listed once for all lakes, and again if the first changes.
+    """
     if not sources:
         return []
-    listing = _listing(tuple(sources), _stamp(Path(sources[0])))
+    list_files = _listing.__wrapped__ if afresh else _listing
+    listing = list_files(tuple(sources), _stamp(Path(sources[0])))
     labels: list[int | str] = [lake.lake_id, *name_keys(lake.name)]
     own = {path for label in labels for path in listing.by_label.get(label, [])}
     boxes = [listing.boxes[path] for path in own if path in listing.boxes]
@@ -106,7 +110,7 @@ def _stamp(path: Path) -> int:
 
 @lru_cache(maxsize=4)
 def _listing(sources: tuple[Path, ...], stamp: int) -> _Listing:
-    """`stamp` is there so that a folder which gains a file is listed afresh."""
+    """`stamp` serves only as part of the cache's key."""
     listing = _Listing([], {}, {}, {}, {})
     for path in list_outlines(sources):
         is_wkt = path.suffix.lower() in WKT_SUFFIXES

@@ -51,7 +51,7 @@ def search_area(
 ) -> Region:
     """See `region.find_region`."""
     notes = []
-    with open_outlines(outline_files(lake, paths), settings.id_field) as sources:
+    with open_outlines(outline_files(lake, paths, afresh=True), settings.id_field) as sources:
         given = own_outline(lake, sources)
         if given is None and paths:
             logger.warning("%s is not among the outlines, so it is sought in GSHHG.", lake.label)
