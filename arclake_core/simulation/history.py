@@ -61,19 +61,23 @@ def simulate_history(site: Site, start: float, days: int, seed: int) -> State:
         return red_noise(stream(seed, site.lake.lake_id, int(start), name), len(time), memory_days)
 
     storminess = noise("storms", 1.5)
-    anomaly = site.air_anomaly * (0.9 * noise("spells", 4) + 0.44 * noise("seasons", 60))
+    windiness = 0.5 * storminess + 0.87 * noise("wind", 1)
+    spells = noise("spells", 4)
+    anomaly = site.air_anomaly * (0.9 * spells + 0.44 * noise("seasons", 60))
     air = seasonal(site.air, time) + anomaly
-    target = seasonal(site.water, time) + 0.6 * anomaly
+    target = seasonal(site.water, time) + 0.45 * anomaly
     water, ice = _relax(target, site.memory_days)
     # Water near 4 °C is well mixed, and has weak patterns.
-    stratified = np.clip((water - FREEZING) / 15, 0, 1)
+    stratified = np.clip((water - FREEZING) / 12, 0, 1)
+    # The top metres answer within a day: warm air heats them, and wind mixes them away.
+    surface_layer = site.surface_anomaly * stratified * (0.6 * spells - 0.8 * windiness)
     trend = site.retreat_km_per_year * np.maximum(time - start, 0) / (DAY * YEAR_DAYS)
     return State(
         time=time,
         air=air,
         storminess=storminess,
-        wind_speed=site.wind_speed * np.exp(0.2 * storminess + 0.35 * noise("wind", 1)),
-        water=water,
+        wind_speed=site.wind_speed * np.exp(0.4 * windiness),
+        water=water + surface_layer,
         shore_warmth=0.4 * (target - water) * np.clip((water - FREEZING) / 4, 0, 1),
         tilt_east=stratified * (0.4 + 0.6 * noise("east", 4)),
         tilt_north=stratified * 0.6 * noise("north", 4),

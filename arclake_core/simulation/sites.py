@@ -40,6 +40,8 @@ class Site:
     """K, towards which the water relaxes. Ice grows while this is below freezing."""
     memory_days: float = 8.0
     """Time constant of that relaxation."""
+    surface_anomaly: float = 0.7
+    """K, SD of the quick changes of a stratified lake's surface."""
     air: Cycle = Cycle(286.0, 9.0)
     """K, daily mean."""
     air_anomaly: float = 3.0
@@ -106,6 +108,7 @@ ABBE = Site(
     Lake(527, "Abbe", 11.17, 41.79, 243.0, 8.0, 70.0),
     water=Cycle(300.5, 2.8, 190.0, -0.6),
     memory_days=4.0,
+    surface_anomaly=0.35,
     air=Cycle(302.5, 4.0, 185.0),
     air_anomaly=1.3,
     humidity=Cycle(0.46, 0.06, 235.0),

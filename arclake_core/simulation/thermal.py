@@ -37,6 +37,7 @@ class CloudTop:
 class Gases:
     """The clear air in one view. Each array is (3, 1, columns)."""
 
+    cloud_tops: tuple[CloudTop, ...]
     background: Floats
     """Radiance over water that emits nothing."""
     gain: Floats
@@ -46,7 +47,6 @@ class Gases:
     """Radiance that falls on the surface."""
     d_log_vapour: Floats
     """K for a doubling of water vapour, to first order."""
-    cloud_tops: tuple[CloudTop, ...]
 
     def over(self, cover: Cover, black_body: Floats) -> Floats:
         """Radiance at the satellite over one surface, given its `to_radiance`."""
@@ -95,7 +95,7 @@ def trace_gases(
         for part in np.arange(len(index)).reshape(len(layers), -1):
             tops.append([spread(term[part]) for term in (opaque, own, above)])
     return [
-        Gases(*view, cloud_tops=tuple(CloudTop(*(term[i] for term in top)) for top in tops))
+        Gases(tuple(CloudTop(*(term[i] for term in top)) for top in tops), *view)
         for i, view in enumerate(zip(*terms, strict=True))
     ]
 

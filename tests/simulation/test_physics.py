@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import expm
 
-from arclake_core.clock import to_dates, to_seconds
+from arclake_core.clock import day_number, to_dates, to_seconds, year_fraction
 from arclake_core.forward.atmosphere import build_atmosphere
 from arclake_core.geometry import KM_PER_DEGREE
+from arclake_core.records import read_record
 from arclake_core.sensors import load_sensor
 from arclake_core.simulation import clouds
 from arclake_core.simulation.air import draw_air, reanalyse
@@ -95,6 +96,26 @@ def test_the_annual_cycle_is_that_of_the_real_lake(site, shared):
     month = to_dates(history.time).astype("datetime64[M]").astype(int) % 12
     error = [history.water[month == m].mean() - float(row[5 + m]) for m in range(12)]
     assert np.sqrt(np.mean(np.square(error))) < 1.2
+
+
+def anomaly_changes(time, temperature):
+    """SD of the change over 3 and 30 days, once three harmonics of the year are removed."""
+    phase = 2 * np.pi * year_fraction(time)
+    harmonics = np.array([wave(k * phase) for k in range(4) for wave in (np.cos, np.sin)]).T
+    day = day_number(time) - day_number(time[0])
+    daily = np.full(day[-1] + 1, np.nan)
+    daily[day] = temperature - harmonics @ np.linalg.lstsq(harmonics, temperature)[0]
+    return [np.nanstd(daily[lag:] - daily[:-lag]) for lag in (3, 30)]
+
+
+def test_tahoe_is_as_changeable_as_in_globolakes(shared):
+    record = read_record(
+        [shared / "data/globolakes/LAKE00000380-GloboLakes-L3S-LSWT-v4.0-fv01.0.nc"]
+    )
+    seen = np.isfinite(record.lswt).mean(axis=1) > 0.5
+    real = anomaly_changes(record.time[seen], np.nanmean(record.lswt[seen], axis=1))
+    history = simulate_history(TAHOE, START, 3652, 0)
+    assert anomaly_changes(history.time, history.water) == pytest.approx(real, rel=0.25)
 
 
 def test_a_longer_record_begins_with_the_shorter_one():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from arclake_core.channels import R16, R055, T11, T12, T37
+from arclake_core.channels import R055, R16, T11, T12, T37
 from arclake_core.forward.atmosphere import build_atmosphere
 from arclake_core.forward.model import simulate
 from arclake_core.lakes.detection import ice_test, water_test
