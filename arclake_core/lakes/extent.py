@@ -121,14 +121,15 @@ def _on_grid(grid: Grid, index: Ints, values: np.ndarray) -> np.ndarray:
 
 
 def _local_mean(grid: Grid, values: np.ndarray, known: Bools) -> Floats:
-    """The mean of the known cells within about HOLE_KM, or NaN where there are none."""
+    """The mean of the known cells within about HOLE_KM, or NaN beyond the edge of what is known."""
     width_km = KM_PER_DEGREE / grid.cells_per_degree * np.cos(np.radians(grid.lat.mean()))
     size = (3, 2 * int(np.clip(HOLE_KM / width_km, 1, 10)) + 1)
     total, weight = (
         np.round(ndimage.uniform_filter(layer.astype(float), size, mode="constant"), 9)
         for layer in (values * known, known)
     )
-    return np.divide(total, weight, out=np.full(grid.shape, np.nan), where=weight > 0)
+    enclosed = ndimage.minimum_filter(weight > 0, size, mode="nearest")
+    return np.divide(total, weight, out=np.full(grid.shape, np.nan), where=enclosed)
 
 
 def _believable_spell(false_rate: float, looks: Ints) -> Ints:
@@ -226,7 +227,7 @@ def _maximum_extent(
     water |= np.any([year.always_wet for year in observed], axis=0)
     looked = _on_grid(region.grid, counts.cells, looks > 0)
     nearby = _local_mean(region.grid, water, looked)
-    water |= region.searched & ~looked & np.where(region.static, nearby > 0, nearby >= 0.5)
+    water |= region.searched & ~looked & (nearby >= 0.5)
     unseen = ~np.any([year.seen for year in observed], axis=0)
     maximum = _attach(water | unseen & region.static, region)
 
