@@ -191,7 +191,7 @@ retrieval:
     ## Chi-square over the number of channels.
     #max_chi_square: [12.0, 7.0, 4.0, 2.5]
     ## K, one sigma.
-    #max_uncertainty: [3.0, 1.5, 1.0, 0.6]
+    #max_uncertainty: [3.0, 2.0, 1.5, 0.6]
     ## The retrieval's change for each kelvin of true change.
     #min_sensitivity: [0.1, 0.2, 0.3, 0.5]
     ## In pixel widths.

@@ -26,7 +26,16 @@ def load_config(
     for file in files:
         _merge(values, Speller(str(file), file.absolute().parent).spell(read_yaml(file)))
     _merge(values, Speller("--config", folder or Path.cwd()).spell(dict(overrides or {})))
-    source = " and ".join([*map(str, files), *["--config"] * bool(overrides)])
+    return _checked(" and ".join([*map(str, files), *["--config"] * bool(overrides)]), values)
+
+
+def config_for_lake(lake: int | str, settings: Mapping[str, Any]) -> Config:
+    """For the Python API, where keyword arguments stand for a config's keys."""
+    speller = Speller("the keyword arguments", Path.cwd())
+    return _checked(speller.source, speller.spell({**settings, "imagery": ".", "lakes": [lake]}))
+
+
+def _checked(source: str, values: Mapping[str, Any]) -> Config:
     try:
         return TypeAdapter(Config).validate_python(values)
     except ValidationError as error:

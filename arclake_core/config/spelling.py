@@ -36,7 +36,7 @@ class Speller:
             return [self.spell(item, arguments[0], key, is_path) for item in items]
         if origin is dict and isinstance(value, dict):
             return {str(name): self.spell(item, arguments[1], key) for name, item in value.items()}
-        if not isinstance(value, str | int | float):
+        if not isinstance(value, str | int | float | Path):
             return value
         text = str(value).strip()
         if origin is Literal:

@@ -15,7 +15,7 @@ from arclake_core.extraction.scene_weather import NOT_COVERED, Reanalysis, weath
 from arclake_core.extraction.selection import checksum, corrected_for_atsr1, measured, select
 from arclake_core.forward import atsr1
 from arclake_core.imagery.parallax import at_height
-from arclake_core.imagery.scene import Granule, Header, Scene
+from arclake_core.imagery.scene import Granule, Scene
 from arclake_core.lakes.region import Region
 from arclake_core.retrieval.batch import Batch
 
@@ -24,6 +24,15 @@ _MAP_PIXELS, _MOSTLY = 5, 0.9
 _UNMAPPED = "The imagery's own land map lacks this lake, and was not used."
 
 logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The fields of a Segment that say where a scene was read."""
+
+    granule: str = ""
+    window: tuple[int, int, int, int] = (0, 0, 0, 0)
+    simulated: bool = False
 
 
 @dataclass
@@ -45,9 +54,11 @@ class Extractor:
         for rows, columns in find_windows(granule, first_rows, self.region.grid):
             scene = granule.read(rows, columns)
             window = rows.start, rows.stop, columns.start, columns.stop
-            self._add_scene(scene, header, granule=name, window=window)
+            origin = Origin(name, window, header.simulated)
+            self.add_scene(scene, header.pixel_km, origin)
 
-    def _add_scene(self, read: Scene, header: Header, **origin: object) -> None:
+    def add_scene(self, read: Scene, pixel_km: float, origin: Origin) -> None:
+        """Add the pixels of a scene that are near the lake to their overpass."""
         cell = self.region.grid.index(read.lat, read.lon)
         keep = self._within(self.region.searched, cell) & measured(read)
         if not keep.any():
@@ -62,15 +73,14 @@ class Extractor:
             scene = replace(scene, land=None, notes=(*scene.notes, _UNMAPPED))
         overpass = self.overpasses.find(scene.sensor, time)
         if overpass.parts:
-            keep[keep] = ~overpass.holds(scene.lat[keep], scene.lon[keep], header.pixel_km)
+            keep[keep] = ~overpass.holds(scene.lat[keep], scene.lon[keep], pixel_km)
         if keep.any():
-            batch = self._batch(scene, keep, cell, header.pixel_km, time, height.metres)
+            batch = self._batch(scene, keep, cell, pixel_km, time, height.metres)
             segment = replace(
                 batch.segments[0],
                 elevation_source=height.source,
-                simulated=header.simulated,
                 checksum=checksum(read),
-                **origin,  # type: ignore[arg-type]
+                **vars(origin),
             )
             overpass.parts.append(replace(batch, segments=(segment,)))
 

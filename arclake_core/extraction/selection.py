@@ -10,7 +10,7 @@ from arclake_core.channels import NADIR, R16, T11, T12
 from arclake_core.extraction.ties import lay_ties
 from arclake_core.forward import atsr1
 from arclake_core.forward.atmosphere import atmosphere_source, build_atmosphere
-from arclake_core.imagery.scene import Scene, View
+from arclake_core.imagery.scene import Scene
 from arclake_core.retrieval.batch import Batch, Pixels, Ties
 from arclake_core.retrieval.segment import Segment
 from arclake_core.retrieval.stencil import Stencil
@@ -64,7 +64,10 @@ def select(scene: Scene, keep: Bools, cell: Ints, pixel_km: float) -> Selection:
             return np.full((*planes, len(at)), missing, bool if missing is False else np.float32)
         return image.reshape(*planes, -1).take(at, axis=-1)
 
-    second = oblique or View(None, None, None, None)  # type: ignore[arg-type]
+    oblique_bt = None if oblique is None else oblique.brightness_temperature
+    oblique_r16 = (
+        None if oblique is None or oblique.reflectance is None else oblique.reflectance[R16]
+    )
     pixels = Pixels(
         row=row.astype(np.uint16),
         column=column.astype(np.uint16),
@@ -72,11 +75,11 @@ def select(scene: Scene, keep: Bools, cell: Ints, pixel_km: float) -> Selection:
         lat=take(scene.lat),
         lon=take(scene.lon),
         brightness_temperature=np.concatenate(
-            [take(nadir.brightness_temperature, 3), take(second.brightness_temperature, 3)],
+            [take(nadir.brightness_temperature, 3), take(oblique_bt, 3)],
             dtype=np.float32,
         ),
         reflectance=take(nadir.reflectance, 4),
-        oblique_reflectance=take(None if second.reflectance is None else second.reflectance[R16]),
+        oblique_reflectance=take(oblique_r16),
         land=take(scene.land, missing=False),
         land_fraction=take(scene.land_fraction),
         cosmetic=take(nadir.cosmetic, missing=False),

@@ -48,7 +48,7 @@ class QualitySettings:
 
     max_chi_square: Limits = (12.0, 7.0, 4.0, 2.5)
     """Chi-square over the number of channels."""
-    max_uncertainty: Limits = (3.0, 1.5, 1.0, 0.6)
+    max_uncertainty: Limits = (3.0, 2.0, 1.5, 0.6)
     """K, one sigma."""
     min_sensitivity: Limits = (0.1, 0.2, 0.3, 0.5)
     """The retrieval's change for each kelvin of true change."""

@@ -12,6 +12,7 @@ from arclake_core.extraction.extractor import Extractor
 from arclake_core.extraction.height import SEA_LEVEL
 from arclake_core.extraction.scene_weather import Reanalysis
 from arclake_core.forward.atsr1_tables import load_corrections
+from arclake_core.forward.known_sensors import known_sensors
 from arclake_core.forward.settings import Atsr1Settings
 from arclake_core.imagery.drift import read_drift_table
 from arclake_core.imagery.formats import open_granule
@@ -19,7 +20,6 @@ from arclake_core.lakes.lake import Lake
 from arclake_core.lakes.region import read_region
 from arclake_core.paths import expand
 from arclake_core.retrieval.batch import Batch
-from arclake_core.stages.known_sensors import known_sensors
 from arclake_core.storage.contents import Skipped
 from arclake_core.storage.index import Index, read_index
 from arclake_core.storage.stacks import write_stack

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
+from arclake_core.forward.known_sensors import known_sensors
 from arclake_core.lakes.mask import read_mask
 from arclake_core.retrieval.background import ClearSky
 from arclake_core.retrieval.inversion import retrieve
 from arclake_core.retrieval.lake_background import LakeGrid
 from arclake_core.retrieval.results import Retrievals
 from arclake_core.retrieval.settings import RetrievalSettings
-from arclake_core.stages.known_sensors import known_sensors
 from arclake_core.storage.cell_series import open_prior
 from arclake_core.storage.pixel_results import Classified, with_classes, write_retrievals
 from arclake_core.storage.stacks import all_but, read_parts
