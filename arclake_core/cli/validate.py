@@ -75,7 +75,9 @@ def run(arguments: argparse.Namespace) -> None:
     settings = _settings(arguments)
     series = _read_series(arguments, settings)
     lake, record = _read_product(arguments, series)
-    if lake.lake_id == _UNKNOWN_ID:
+    if arguments.site and len(series) == 1:
+        series = [replace(series[0], origin=replace(series[0].origin, stated_lake=""))]
+    elif lake.lake_id == _UNKNOWN_ID:
         series = [_without_lake_id(one) for one in series]
     insitu = Insitu(tuple(series))
     summary = validate_lake(lake, record, insitu, arguments.output, settings, only_lake=True)
@@ -172,7 +174,7 @@ def _box(grid: GridFile, series: Sequence[Series], max_km: float) -> Box | None:
         cause = "covers far more than one lake, so it has no one lake mean"
         raise InputError(grid.path, cause, "Give --lat and --lon, or the lake's --box")
     lon = wrap_longitude(lon, lon[0])
-    margin = 0.25 + max_km / KM_PER_DEGREE
+    margin = 0.25 + max_km / KM_PER_DEGREE + np.ptp(grid.lat) / len(grid.lat)
     across = margin / max(math.cos(math.radians(abs(lat).max())), 0.05)
     return lat.min() - margin, lat.max() + margin, lon.min() - across, lon.max() + across
 
@@ -216,9 +218,7 @@ def _print(summary: LakeSummary, output: Path) -> None:
         for note in (f"dropped: {site.dropped}", *site.notes, *filter(None, [site.reason])):
             print(f"  {note}")
     if summary.unclaimed:
-        print(
-            f"Left out: {len(summary.unclaimed)} series of other lakes (--lake chooses the lake)."
-        )
+        print(f"Left out: {len(summary.unclaimed)} series of other lakes (see --lake and --site).")
     if summary.matchups:
         print("\nSatellite less in situ, K\n quality       n  median     rsd    mean      sd")
         for level, s in by_quality(read_matchups(output / "matchups.csv")).items():

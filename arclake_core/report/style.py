@@ -34,7 +34,7 @@ mpl.rcParams.update(
         "lines.linewidth": 1.0,
         "pdf.fonttype": 42,
         "svg.hashsalt": "arclake",
-        # A lake's name may hold dollar signs.
+        # A lake's name may hold dollar signs. A log axis then needs a plain tick formatter.
         "text.parse_math": False,
         "xtick.major.width": 0.6,
         "ytick.major.width": 0.6,

@@ -51,7 +51,10 @@ def lake_figures(folder: Path) -> Iterator[NamedFigure]:
         site = str(grid.site[rows[0]])
         figure = time_series(grid.take(rows), days[names == site], kelvin[names == site])
         figure.axes[0].set_title(_clipped(" · ".join(filter(None, (summary.name, site))), 70))
-        caption = f"Daily mean in situ temperature at {site}, and the LSWT matched with it."
+        caption = (
+            f"Daily mean in situ temperature at {site}, and the LSWT matched with it. "
+            "The largest differences are off the lower panel's scale."
+        )
         yield NamedFigure("time_series" + f"_{number}" * (number > 1), caption, figure)
     yield from _shared_figures(matchups, summary.insitu_uncertainties_k)
     if len(sites) > 1:
@@ -77,7 +80,7 @@ def time_series(matchups: Matchups, days: Floats, temperature: Floats) -> Figure
     shown = (days >= matchups.time.min() - 45 * DAY) & (days <= matchups.time.max() + 45 * DAY)
     days, temperature = days[shown] + DAY / 2, temperature[shown]
     # Break the line at gaps, and mark the days that it then leaves alone.
-    is_gap = np.diff(days, prepend=-np.inf, append=np.inf) > 7 * DAY
+    is_gap = np.diff(days, prepend=-np.inf, append=np.inf) > 20 * DAY
     gaps, alone = np.flatnonzero(is_gap[1:-1]) + 1, is_gap[:-1] & is_gap[1:]
     line = to_dates(np.insert(days, gaps, days[gaps])), np.insert(temperature, gaps, np.nan)
     upper.plot(*line, color=style.INK, linewidth=0.7, label="In situ", zorder=3)
@@ -89,7 +92,12 @@ def time_series(matchups: Matchups, days: Floats, temperature: Floats) -> Figure
     is_mean = (matchups.kind == LAKE_MEAN).all()
     upper.set_ylabel("Lake mean LSWT (K)" if is_mean else "LSWT (K)")
     lower.set_ylabel("Satellite −\nin situ (K)")
+    # Scale to the best level: cloud in the worst would flatten it to a line.
+    best = abs(matchups.at(matchups.headline_level).difference)
+    reach = max(1.0, 1.5 * float(np.percentile(best, 99)))
+    lower.set_ylim(-reach, reach)
     _zero_line(lower)
+    figure.align_ylabels()
     figure.legend(loc="outside lower center", ncols=7, markerscale=2, handletextpad=0.3)
     return figure
 

@@ -21,7 +21,7 @@ _VALUE = re.compile(
 )
 _UNIT = re.compile(
     r"[(\[].*[)\]]|(deg(rees?)?[ _.]?|[°º] ?)[cfknewt]?|degrees_\w+|[cfk]|celsius|kelvin|fahrenheit"
-    r"|[kcm]?m|met(er|re)s?|ft|feet|[hk]?pa|mbar|%|psu|ppt|utc|units?|yyyy.*|[wmj] ?/ ?[ms].*"
+    r"|[kcm]?m|met(er|re)s?|ft|feet|[hk]?pa|mbar|%|-|psu|ppt|utc|units?|yyyy.*|[wmj] ?/ ?[ms].*"
     r"|[wm] [ms]\W*[12]|km[2²]|\d+[sdn]",
     re.IGNORECASE,
 )

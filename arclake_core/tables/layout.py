@@ -17,6 +17,8 @@ Row = tuple[int, list[str]]
 
 _SUMMARY = re.compile(r"(grand |sub)?totals?:?|(sum|mean|average):?", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"(sources?|notes?) ?:.*|end[_ ]data|```|\(\d+ rows?\)", re.IGNORECASE)
+# Campbell loggers say, under the units, how each column was sampled.
+_SAMPLING = {"", "Smp", "Avg", "Min", "Max", "Tot", "Std"}
 # NDBC added this last column during a year, and left it off that year's earlier rows.
 _OPTIONAL_LAST_COLUMN = "tide"
 
@@ -114,15 +116,21 @@ def _matches(cells: list[str], names: set[str]) -> int:
 
 
 def _units(rows: list[list[str]], start: int, width: int) -> tuple[list[str], int]:
-    """The row of units under the header, if any, and the index of the row after it."""
-    if start < len(rows):
-        cells = _uncommented(rows[start])
-        below = rows[start + 1] if start + 1 < len(rows) else []
-        over_values = any(is_unit(a) and is_value(b) for a, b in zip(cells, below, strict=False))
-        if (over_values or sum(map(is_unit, cells)) > 1) and not any(map(is_value, cells)):
-            # Campbell loggers add a row that says how each column was sampled.
-            sampling = bool(below) and set(below) <= {"", "Smp", "Avg", "Min", "Max", "Tot", "Std"}
-            return (cells + [""] * width)[:width], start + 1 + sampling
+    """The row of units under the header, if any, and the index of the first row of data."""
+    if start == len(rows) or any(map(is_value, rows[start])):
+        return [""] * width, start
+    cells = _uncommented(rows[start])
+    end = start + 1
+    if end < len(rows) and set(rows[end]) <= _SAMPLING:
+        end += 1
+    below = rows[end] if end < len(rows) else []
+    # A dash may also be a missing value, in a row that has only a name.
+    over_values = any(
+        is_unit(cell) and cell != "-" and is_value(value)
+        for cell, value in zip(cells, below, strict=False)
+    )
+    if over_values or all(is_unit(cell) for cell in cells if cell):
+        return (cells + [""] * width)[:width], end
     return [""] * width, start
 
 

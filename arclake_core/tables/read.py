@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from arclake_core.errors import InputError
+from arclake_core.tables.cells import is_value
 from arclake_core.tables.layout import SAMPLE_ROWS, Layout, Row, body_rows, find_layout
 from arclake_core.tables.rows import (
     BLANKS,
-    BLANKS_AROUND_DATES,
     SEPARATORS,
     open_sheets,
     split_text,
@@ -45,24 +45,26 @@ def read_table(path: Path, expected: Collection[str] = ()) -> Table:
 
 
 def _choose_separator(path: Path, text: str, expected: Collection[str]) -> tuple[str, Layout]:
+    """The first separator that plainly fits, else the one that fits best."""
     readings, faults = [], []
     for separator in SEPARATORS:
-        if separator not in text and separator not in (",", BLANKS, BLANKS_AROUND_DATES):
+        is_blank = separator.startswith(BLANKS)
+        if not (is_blank or separator == "," or separator in text):
             continue
         try:
-            layout = find_layout(_sample(path, split_text(path, text, separator)), expected)
+            sample = _sample(path, split_text(path, text, separator))
         except InputError as fault:
             faults.append(fault)
             continue
+        layout = find_layout(sample, expected)
         names, has_header, share = layout.fit
-        is_split, is_blank = len(layout.headings) > 1, separator.startswith(BLANKS)
+        is_split = len(layout.headings) > 1 and share >= 0.5
         if is_split and has_header and not is_blank and share > 0.9 and (names or not expected):
             return separator, layout
-        if is_blank and share < 0.75 and not (has_header and text.count(",") == 0):
-            continue  # blanks inside cells, not between them
+        if is_blank and not any(is_value(cell) for _, row in sample for cell in row):
+            continue  # names of several words, or cells that another separator parts
         if is_split or separator == ",":
-            is_rough = is_split and share < 0.5
-            rank = (is_split and not is_rough, names, has_header and not is_blank, share)
+            rank = (is_split, names, has_header and not is_blank, share)
             readings.append((rank, separator, layout))
     best = max(readings, key=lambda reading: reading[0], default=None)
     if best is None or (faults and best[2].fit[1:] != (True, 1.0)):

@@ -25,8 +25,17 @@ _BINARY_FORMATS = {
     b"%PDF": "PDF",
 }
 _SAVE_AS_TEXT = "Save it as UTF-8 text, such as CSV"
+_AS_WINDOWS = "arclake-windows-1252"
 
 logger = logging.getLogger(__name__)
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_AS_WINDOWS, _as_windows)
 
 
 def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
@@ -94,13 +103,12 @@ def _decode(path: Path, data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        if b"\0" not in data:
-            logger.warning(
-                "%s is not UTF-8, and is read as Windows-1252. If names look wrong, save it as "
-                "UTF-8.",
-                path,
-            )
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        pass
+    if b"\0" not in data:
+        fix = "If names look wrong, save it as UTF-8"
+        logger.warning("%s is not UTF-8, and is read as Windows-1252. %s.", path, fix)
+    # Files pieced together from two sources are UTF-8 in part.
+    return data.decode("utf-8", errors=_AS_WINDOWS)
 
 
 def _wide_encoding(data: bytes) -> str | None:

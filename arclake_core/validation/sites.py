@@ -1,6 +1,7 @@
 """Split an in situ table into its sites, and apply what the settings say of each."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from fnmatch import fnmatchcase
@@ -11,7 +12,7 @@ import numpy as np
 from arclake_core.arrays import Floats, Ints
 from arclake_core.errors import InputError
 from arclake_core.geometry import great_circle_km, wrap_longitude
-from arclake_core.tables.cells import MISSING, normalise
+from arclake_core.tables.cells import MISSING, normalise, shortened
 from arclake_core.tables.table import Table
 from arclake_core.validation.series import Origin, group_rows
 from arclake_core.validation.settings import Site, ValidationSettings
@@ -19,6 +20,7 @@ from arclake_core.validation.temperatures import MISSING_CODES
 
 SITE_NAMES = ("site", "site_id", "site_name", "site_no", "station", "station_id", "station_name")
 SITE_NAMES += ("buoy", "buoy_id", "location")
+MAX_NAME_CHARACTERS = 200
 MOORING_RADIUS_KM = 1.0
 """Positions within this of their median are one place."""
 
@@ -115,11 +117,17 @@ def _default_name(path: Path) -> str:
 
 
 def _labels(table: Table, column: str | None) -> np.ndarray:
+    """Names, each in the commonest of its spellings that differ only in case or accents."""
     cells = table.text(column) if column else [""] * len(table)
-    # A spreadsheet or data frame may have turned the id 380 into 380.0.
-    tidy = {
-        c: "" if c.lower() in MISSING else re.sub(r"^(\d+)[.,]0+$", r"\1", c) for c in set(cells)
-    }
+    spellings: dict[str, str] = {}
+    tidy = {}
+    for cell, _ in Counter(cells).most_common():
+        # A spreadsheet or data frame may have turned the id 380 into 380.0.
+        name = "" if cell.lower() in MISSING else re.sub(r"^(\d+)[.,]0+$", r"\1", cell)
+        if len(name) > MAX_NAME_CHARACTERS:
+            cause = f"the name {shortened(name)} has over {MAX_NAME_CHARACTERS} characters"
+            raise InputError(table.path, cause, "Shorten it")
+        tidy[cell] = spellings.setdefault(normalise(name) or name, " ".join(name.split()))
     return np.array([tidy[cell] for cell in cells], np.dtypes.StringDType())
 
 
