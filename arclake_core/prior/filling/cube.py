@@ -96,7 +96,7 @@ def _floor(values: Floats, source: str | Path) -> float:
     if cold <= SALINE_SHARE * np.count_nonzero(np.isfinite(values)):
         return float(float32_at_least(FREEZING_POINT))
     lowest = float(np.nanmin(values))
-    message = "%s: %d values are well below freezing for fresh water; filling down to %.2f K"
+    message = "%s: %d values are well below freezing, as in salt water; filling down to %.2f K"
     _log.warning(message, source, cold, lowest)
     return lowest
 
