@@ -180,7 +180,8 @@ def _read_stacks(
 ) -> list[_Stack]:
     files = list_files(paths)
     if not files:
-        raise InputError(str(paths), "holds no netCDF file", "Give the record's files or folder")
+        source = paths if isinstance(paths, str | Path) else next(iter(paths), "record")
+        raise InputError(source, "holds no netCDF file", "Give the record's files or folder")
     stacks: list[_Stack] = []
     held = 0
     for path in files:

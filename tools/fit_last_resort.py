@@ -51,8 +51,8 @@ class Lakes:
 
 def read_lakes(path: Path) -> Lakes:
     table = pd.read_csv(path)
-    columns = (table[name].to_numpy(float) for name in ("lat", "lon", "elevation_m"))
-    return Lakes(*columns, table.filter(like="month_").to_numpy().T)
+    lat, lon, height = (table[name].to_numpy(float) for name in ("lat", "lon", "elevation_m"))
+    return Lakes(lat, lon, height, table.filter(like="month_").to_numpy().T)
 
 
 def region_centres(lakes: Lakes) -> Floats:

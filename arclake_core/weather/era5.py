@@ -23,8 +23,8 @@ MAX_STEP = 12 * HOUR
 """The longest gap between two steps that is interpolated."""
 MAX_HOLD = 1 * HOUR
 """How far a lone step is carried in time, with a warning."""
-MAX_OUTSIDE_DEGREES = 0.25
-"""How far a grid's edge is carried, with a warning: one ERA5 cell."""
+NEAREST_OUTSIDE_DEGREES, FARTHEST_OUTSIDE_DEGREES = 0.25, 1.0
+"""How far a grid's edge is carried, with a warning, to the nearest and farthest of the points."""
 
 _WEATHER = ("sp", "t2m", "d2m", "tcwv", "u10", "v10", "si10", "u100", "v100", "t", "q", "r")
 _WIND_10_OVER_100_M = 0.825  # a neutral logarithmic profile over a roughness of 0.2 mm
@@ -110,7 +110,8 @@ class Era5Archive:
         ]
         stencils = self._covering(headers, *point)
         last = max((h.time.max() for h in stencils), default=0.0) if end is None else end
-        times, values = [np.empty(0)], [np.empty(0)]
+        times: list[Floats] = [np.empty(0)]
+        values: list[Floats] = [np.empty(0)]
         for header, stencil in stencils.items():
             wanted = np.flatnonzero((header.time >= last - duration) & (header.time <= last))
             if len(wanted):
@@ -132,9 +133,10 @@ class Era5Archive:
             grid = header.lat.tobytes(), header.lon.tobytes()
             if grid not in by_grid:
                 by_grid[grid] = bilinear(header.lat, header.lon, lat, lon)
-            if by_grid[grid].outside <= MAX_OUTSIDE_DEGREES:
+            miss = by_grid[grid].outside
+            if miss.min() <= NEAREST_OUTSIDE_DEGREES and miss.max() <= FARTHEST_OUTSIDE_DEGREES:
                 stencils.append((header, by_grid[grid]))
-        return dict(sorted(stencils, key=lambda pair: pair[1].outside))
+        return dict(sorted(stencils, key=lambda pair: pair[1].outside.max()))
 
     def _interpolate(
         self, key: str, steps: list[_Step], time: float, stencils: dict[Header, Stencil]
@@ -185,14 +187,14 @@ class Era5Archive:
         return values
 
     def _grid(self, path: Path) -> GridFile:
-        self._open[path] = self._open.pop(path, None) or GridFile(path)
+        self._open[path] = self._open.pop(path) if path in self._open else GridFile(path)
         if len(self._open) > _OPEN_FILES:
             self._open.pop(next(iter(self._open))).close()
         return self._open[path]
 
     def _warn_of_edge(self, header: Header, stencil: Stencil) -> None:
-        if stencil.outside > 1e-3:
-            message = f"{header.path}: the lake reaches {stencil.outside:.2f}° past the grid"
+        if (farthest := stencil.outside.max()) > 1e-3:
+            message = f"{header.path}: the lake reaches {farthest:.2f}° past the grid"
             self._warn("edge", f"{message}; using the values at its edge")
 
     def _warn(self, topic: str, message: str) -> None:

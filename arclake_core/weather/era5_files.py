@@ -133,7 +133,8 @@ class Era5Files:
 def _follows(one: Header, other: Header) -> bool:
     """Whether the names were right to suggest that one file continues the other."""
     return bool(
-        one.time.max() <= other.time.min()
+        one.time.min() < other.time.min()
+        and one.time.max() < other.time.max()
         and np.array_equal(one.lat, other.lat)
         and np.array_equal(one.lon, other.lon)
     )

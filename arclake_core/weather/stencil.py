@@ -18,8 +18,8 @@ class Stencil:
     """(2, n). On a global grid they may run past the last column, and stand for the first."""
     weights: Floats
     """(2, 2, n), by row and column."""
-    outside: float
-    """Degrees by which the farthest point misses the grid; there the edge's value is held."""
+    outside: Floats
+    """(n,) degrees by which each point misses the grid; there the edge's value is held."""
 
     def apply(self, values: Floats, first_row: int, first_column: int) -> Floats:
         """(..., n) from a window (..., rows, columns). Missing corners lose their weight."""
@@ -41,12 +41,12 @@ def bilinear(grid_lat: Floats, grid_lon: Floats, lat: Floats, lon: Floats) -> St
     rows, row_weights, beyond_rows = _linear(grid_lat, lat)
     columns, column_weights, beyond_columns = _linear(grid_lon, lon)
     weights = row_weights[:, None] * column_weights[None]
-    return Stencil(rows, columns, weights, max(beyond_rows, beyond_columns))
+    return Stencil(rows, columns, weights, np.maximum(beyond_rows, beyond_columns))
 
 
-def _linear(axis: Floats, points: Floats) -> tuple[Ints, Floats, float]:
+def _linear(axis: Floats, points: Floats) -> tuple[Ints, Floats, Floats]:
     position = np.interp(points, axis, np.arange(len(axis)))
     before = np.floor(position).astype(int)
     share = position - before
-    beyond = float(max(axis[0] - points.min(), points.max() - axis[-1], 0))
+    beyond = np.abs(points - np.clip(points, axis[0], axis[-1]))
     return np.stack([before, before + (share > 0)]), np.stack([1 - share, share]), beyond

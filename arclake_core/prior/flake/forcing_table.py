@@ -106,7 +106,7 @@ class _Reader:
     def _column(self, variable: Variable) -> Column | None:
         if self.table.has_header:
             return find_column(self.table, variable, self.rows)
-        for name, (held, unit) in zip(self.table.columns[1:], _DAT_LAYOUT, strict=True):
+        for name, (held, unit) in zip(self.table.columns[1:], _DAT_LAYOUT, strict=False):
             if held is variable:
                 return read_column(self.table, name, variable, variable.units[unit], self.rows)
         return None
@@ -165,7 +165,8 @@ def _dates(table: Table, date_order: str | None) -> Floats:
 
 
 def _undated(table: Table, start: float | None, step: float | None) -> Floats:
-    if len(table.columns) != len(_DAT_LAYOUT) + 1:
+    width = len(_DAT_LAYOUT) + 1
+    if len(table.columns) < width or any(any(table.text(name)) for name in table.columns[width:]):
         cause = f"has no header, and {len(table.columns)} columns where a FLake .dat file has 6"
         raise InputError(table.path, cause, "Add a header row that names the columns")
     number, shortwave = (table.numbers(name) for name in table.columns[:2])
@@ -180,6 +181,7 @@ def _undated(table: Table, start: float | None, step: float | None) -> Floats:
 
 def _vapour_pressure(reader: _Reader, air: Floats) -> Floats:
     saturation = saturation_pressure(air)
+    vapour: Floats
     if (relative := reader.get(columns.RELATIVE_HUMIDITY)) is not None:
         vapour = relative * saturation
     elif (dew_point := reader.get(columns.DEW_POINT)) is not None:

@@ -13,7 +13,8 @@ from arclake_core.prior.flake.forcing import Forcing
 from arclake_core.prior.flake.parameters import MAX_DEPTH_M, FlakeParameters
 
 MAX_SPIN_UP_YEARS = 30
-_SETTLED_K = 0.01
+_SETTLED = 0.001
+"""K of mean temperature, and m of ice."""
 _STEP_PER_METRE = DAY / 4
 """The explicit step oscillates in a shallow lake, so there it is divided (our choice)."""
 
@@ -52,9 +53,9 @@ def run_flake(forcing: Forcing, parameters: FlakeParameters, *, spin_up: bool = 
     wave = kernel.Wave(site.sediment_depth, site.sediment_temperature)
     year = table[: round(365 * DAY / step)]
     for _ in range(MAX_SPIN_UP_YEARS if spin_up else 0):
-        before = water.mean
+        mean, thickness = water.mean, ice.thickness
         _, water, ice, wave = kernel.integrate(site, water, ice, wave, year, step, substeps)
-        if abs(water.mean - before) < _SETTLED_K:
+        if max(abs(water.mean - mean), abs(ice.thickness - thickness)) < _SETTLED:
             break
     return FlakeRun(*kernel.integrate(site, water, ice, wave, table, step, substeps)[0].T)
 
