@@ -134,10 +134,10 @@ def main() -> None:
     parser.add_argument("-o", "--output", type=Path, help="for a plot")
     arguments = parser.parse_args()
     checks = list(real_checks(arguments.data))
-    print(f"{'scene':<20}{'table':<20}{'pixels':>7}   in the densest 50, 90 and 99 %")
+    print(f"{'scene':<20}{'table':<20}{'pixels':>7}   in the densest 90 and 99 %")
     for check in checks:
         ranks = check.ranks()
-        shares = "".join(f"{np.mean(ranks <= share):8.1%}" for share in (0.5, 0.9, 0.99))
+        shares = "".join(f"{np.mean(ranks <= share):8.1%}" for share in (0.9, 0.99))
         print(f"{check.scene:<20}{check.role:<20}{len(ranks):>7}{shares}")
     if arguments.output:
         plot(checks, arguments.output)

@@ -36,7 +36,9 @@ def cloudy_samples(random: Generator, sensor: Sensor, lakes: Lakes, by_day: bool
     if by_day:
         r16 = _reflectance(random, layers, top_temperatures, zenith, solar_zenith)
     gaps = [1 + layer.cover[:, 0] * np.expm1(-layer.optical_depth[:, 0]) for layer in layers]
-    cloudy = np.prod(gaps, axis=0) < 1 - LEAST_CLOUD
+    open_sky = np.prod(gaps, axis=0)
+    cloudy = open_sky < 1 - LEAST_CLOUD
+    box = seen[..., T11] + open_sky[:, None] * _surface_pattern(random, n, by_day)
     return Samples(
         # At night nothing but the cloud screen tells ice from open water (ATBD 6.3.1).
         cloudy=cloudy if by_day else cloudy | (lakes.surface_temperature < FREEZING),
@@ -49,10 +51,7 @@ def cloudy_samples(random: Generator, sensor: Sensor, lakes: Lakes, by_day: bool
         bt11=seen[:, 0, T11],
         bt12=seen[:, 0, T12],
         r16=r16,
-        texture=_texture(
-            random,
-            seen[..., T11] + _surface_pattern(random, n, by_day) * np.prod(gaps, axis=0)[:, None],
-        ),
+        texture=_texture(random, box),
     )
 
 
@@ -71,13 +70,10 @@ def thermal_radiance(
     T L + (1 - R - T) L_opaque + R (1 + t) L_air. Here t and L_air are the transmittance and
     emission of the air above it, and L_opaque = L_air + t B(top).
     """
-    radiance, top_temperatures = None, []
-    for layer in layers:
-        terms = cloud_terms(
-            sensor, lakes.atmosphere, lakes.surface_temperature, zenith[:, None], layer.top
-        )
-        if radiance is None:
-            radiance = terms.clear_radiance
+    scene = sensor, lakes.atmosphere, lakes.surface_temperature, zenith[:, None]
+    levels = [cloud_terms(*scene, layer.top) for layer in layers]
+    radiance = levels[0].clear_radiance
+    for layer, terms in zip(layers, levels, strict=True):
         above, top = terms.transmittance, terms.cloud_temperature
         air = terms.opaque_radiance - above * band_radiance(sensor, top[:, None, None])
         opaque = air + above * band_radiance(sensor, (top[:, None] + layer.warming)[..., None])
@@ -85,9 +81,7 @@ def thermal_radiance(
         emitted = 1 - reflected - transmitted
         covered = transmitted * radiance + emitted * opaque + reflected * (1 + above) * air
         radiance = radiance + layer.cover[..., None] * (covered - radiance)
-        top_temperatures.append(top)
-    assert radiance is not None
-    return radiance, top_temperatures
+    return radiance, [terms.cloud_temperature for terms in levels]
 
 
 def _thermal_optics(

@@ -115,9 +115,10 @@ def _from_granules(
     mask_files = list_files(masks, *MASK_SUFFIXES)
     if missing := [mask for mask in mask_files if not mask.is_file()]:
         raise InputError(missing[0], "does not exist", "Check the path")
-    # Masks often lie beside their granules.
+    # Masks often lie beside their granules, but a file given as both holds its own mask.
     taken = {mask.resolve() for mask in mask_files}
-    entries = [entry for entry in find_granules(inputs) if Path(entry.path).resolve() not in taken]
+    found = find_granules(inputs)
+    entries = [entry for entry in found if Path(entry.path).resolve() not in taken] or found
     if not entries:
         raise InputError(inputs[0], "holds no level-1 imagery", "Check the path")
     for entry, mask in _pair(entries, mask_files):

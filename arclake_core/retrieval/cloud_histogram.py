@@ -14,7 +14,7 @@ from arclake_core.retrieval.cloud_density import Feature, Table
 NARROWEST_KERNEL = 0.6
 """Standard deviation in bins; each wider kernel doubles it."""
 PIXELS_IN_KERNEL = 200.0
-"""A pixel is spread by the narrowest kernel that holds this many, which is noise of 7 %."""
+"""A pixel is spread by the narrowest kernel that holds about this many, which is noise of 7 %."""
 
 
 class Histogram:
@@ -72,7 +72,8 @@ def smooth(counts: Floats) -> Floats:
     while width < widest.max() and remaining.any():
         sigma = np.minimum(width, widest)
         nearby = gaussian_filter(counts, sigma) * np.prod(2 * np.sqrt(np.pi) * sigma)
-        dense = np.where(nearby >= PIXELS_IN_KERNEL, remaining, 0.0)
+        # A sudden change of kernel would leave a ridge and a trough beside it.
+        dense = remaining * np.clip((2 * nearby / PIXELS_IN_KERNEL - 0.5) / 3, 0, 1)
         smoothed += gaussian_filter(dense, sigma)
         remaining -= dense
         width *= 2

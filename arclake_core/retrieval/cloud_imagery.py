@@ -105,7 +105,7 @@ def nearby_lswt(view: View, clear: Bools, pixel_km: float) -> Floats:
         return np.full(clear.shape, np.nan)
     row, column = np.indices(clear.shape) // PATCH
     patches = np.full((row.max() + 1, column.max() + 1), np.nan)
-    patch = np.ravel_multi_index((row[used], column[used]), patches.shape)
+    patch = row[used] * patches.shape[1] + column[used]
     seen = np.unique(patch)
     patches.flat[seen] = ndimage.median(lswt[used], patch, seen)
     distance, nearest = ndimage.distance_transform_edt(np.isnan(patches), return_indices=True)

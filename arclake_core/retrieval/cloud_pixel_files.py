@@ -43,7 +43,8 @@ def read_pixel_file(path: Path) -> Iterator[Samples]:
         while start < size:
             block = slice(start, min(start + BLOCK_PIXELS, size))
             time = _read(path, dataset, "time", block)
-            scene = np.cumsum(np.abs(np.diff(time, prepend=time[0])) > OVERPASS_GAP)
+            gap = np.abs(np.diff(time, prepend=time[0])) > OVERPASS_GAP
+            scene = np.cumsum(gap.astype(np.int64))
             if block.stop < size and scene[-1] > 0:
                 scene = scene[scene < scene[-1]]
                 block = slice(start, start + len(scene))
