@@ -30,7 +30,7 @@ from arclake_core.validation.timestamps import parse_zone
 MAX_LAKE_DEGREES = 20.0
 """A grid that spans more is not of one lake: the Caspian spans 11°."""
 
-_FLAGS = SettingNames("--unit", "--time-zone", "--date-order", "--column")
+_FLAGS = SettingNames("--unit", "--unit", "--time-zone", "--date-order", "--column")
 _ID_IN_NAME = re.compile(r"(?:LAKE|ALID)0*([1-9]\d*)[-_]")
 _UNKNOWN_ID = 0
 _FIGURES = re.compile(r"(time_series(_\d)?|violin|uncertainty|by_year|by_site)\.(png|pdf|svg)")
@@ -217,8 +217,9 @@ def _print(summary: LakeSummary, output: Path) -> None:
         print(f"{site.site}: {site.measurements:,} measurements, compared with {where}")
         for note in (f"dropped: {site.dropped}", *site.notes, *filter(None, [site.reason])):
             print(f"  {note}")
-    if summary.unclaimed:
-        print(f"Left out: {len(summary.unclaimed)} series of other lakes (see --lake and --site).")
+    if others := summary.unclaimed:
+        print(f"Left out, as not of this lake: {others[0]}" + " and others" * (len(others) > 1))
+        print("  --lake chooses the lake, and --site takes a site whatever lake it names")
     if summary.matchups:
         print("\nSatellite less in situ, K\n quality       n  median     rsd    mean      sd")
         for level, s in by_quality(read_matchups(output / "matchups.csv")).items():

@@ -107,8 +107,8 @@ def violins(matchups: Matchups) -> Figure:
     figure = style.new_figure(height=3.1)
     left, right = figure.subplots(1, 2, width_ratios=(1.5, 1))
     parts = {level: matchups.at(level).difference for level in _single_levels(matchups)}
-    low = min(-1.0, *(np.percentile(values, 2) for values in parts.values()))
-    high = max(1.0, *(np.percentile(values, 98) for values in parts.values()))
+    low = min(-1.0, *(float(np.percentile(values, 2)) for values in parts.values()))
+    high = max(1.0, *(float(np.percentile(values, 98)) for values in parts.values()))
     low, high = low - 0.12 * (high - low), high + 0.12 * (high - low)
     for x, (level, values) in enumerate(parts.items()):
         _violin(left, x, values, (low, high), _colour(level))
@@ -145,7 +145,7 @@ def by_year(matchups: Matchups) -> Figure:
     """Median, robust SD and count for each year and quality level."""
     figure = style.new_figure(height=4.2)
     panels = figure.subplots(3, sharex=True)
-    years = np.arange(year_of(matchups.time.min()), year_of(matchups.time.max()) + 1)
+    years = np.arange(year_of(matchups.time).min(), year_of(matchups.time).max() + 1)
     levels = _single_levels(matchups)
     for level in [level for level in levels if level != "1"] or levels:
         part = matchups.at(level)

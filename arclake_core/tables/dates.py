@@ -81,15 +81,19 @@ def parse_stamps(column: Column, date_order: str | None, setting: str) -> Stamps
 
 
 def parse_clocks(column: Column) -> Stamps:
-    """A column of times of day, such as 14:30 or 2:30 PM, as seconds after midnight."""
+    """Times of day, such as 14:30, 2:30 PM or 1430, as seconds after midnight."""
+    cells = column.cells.tolist()
+    # A spreadsheet drops the zeros of 0030, so 30 is a time only in the company of 1430.
+    is_military = any(cell.isdecimal() and len(cell) in (3, 4) for cell in cells)
     known = {}
-    for cell in dict.fromkeys(column.cells.tolist()):
-        match = _CLOCK_ALONE.fullmatch(cell.lower())
+    for cell in dict.fromkeys(cells):
+        text = f"{cell[:-2]:0>2}:{cell[-2:]:0>2}" if is_military and cell.isdecimal() else cell
+        match = _CLOCK_ALONE.fullmatch(text.lower())
         clock, has_zone = _clock(*match.groups()) if match else (np.nan, False)
         if np.isnan(clock) and cell.lower() not in MISSING:
             raise column.fault(cell, "is not a time of day", "Write it like 14:30")
         known[cell] = (clock, has_zone)
-    rows = np.array([known[cell] for cell in column.cells.tolist()], float).reshape(-1, 2)
+    rows = np.array([known[cell] for cell in cells], float).reshape(-1, 2)
     return Stamps(rows[:, 0], np.isfinite(rows[:, 0]), rows[:, 1] > 0)
 
 

@@ -29,7 +29,7 @@ def parse_numbers(column: Column, table_marks: Callable[[], set[str]]) -> Floats
     column in which every mark could also separate thousands, as in 1,234.
     """
     values = _parse_plain(column.cells)
-    if values is None or _could_be_thousands(column.cells, values):
+    if values is None or (_could_be_thousands(column.cells) and table_marks() == {","}):
         cells = column.cells.tolist()
         tidied = {cell: _tidy(cell) for cell in dict.fromkeys(cells)}
         marks = decimal_marks(tidied.values())
@@ -70,9 +70,10 @@ def _parse_plain(cells: np.ndarray) -> Floats | None:
         return None
 
 
-def _could_be_thousands(cells: np.ndarray, values: Floats) -> bool:
-    dotted = cells[(np.strings.find(cells, ".") >= 0) & np.isfinite(values)]
-    return len(dotted) > 0 and all(map(_EITHER.fullmatch, dotted))
+def _could_be_thousands(cells: np.ndarray) -> bool:
+    point = np.strings.find(cells, ".")
+    decimals = (np.strings.str_len(cells) - point - 1)[point >= 0]
+    return len(decimals) > 0 and bool((decimals == 3).all())
 
 
 def _tidy(cell: str) -> str:

@@ -165,7 +165,7 @@ def fit_hypsometry(level: Floats, area: Floats, degree: int) -> Hypsometry:
     rms = _rms(curve(height) - area)
     rising = curve.deriv()(np.linspace(height.min(), height.max(), 200)) >= 0
     percent = float(_percent(rms, area.mean()))
-    coefficients = tuple(curve.coef.tolist())
+    coefficients = tuple(map(float, curve.coef.real))
     return Hypsometry(
         len(level), float(level.mean()), coefficients, rms, percent, bool(rising.all())
     )

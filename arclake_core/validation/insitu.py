@@ -31,6 +31,8 @@ class SettingNames:
     """What the user calls the settings that a message may ask for."""
 
     unit: str = "validation.unit"
+    true_unit: str = "`unit` in validation.sites"
+    """The setting that overrides a unit which the file states wrongly."""
     time_zone: str = "validation.time_zone"
     date_order: str = "validation.date_order"
     column: str = "`column` in validation.sites"
@@ -177,7 +179,7 @@ def _kelvin(
         is_most_of_file = 2 * here.sum() > np.isfinite(sheet.values).sum()
         if not low < np.median(kelvin[here]) < high and (is_most_of_file or here.sum() > 20):
             cause = f"temperatures near {typical:g} {unit} are not those of a lake"
-            raise InputError(sheet.path, cause, f"Correct the column's unit, or {names.unit}")
+            raise InputError(sheet.path, cause, f"Give the true unit with {names.true_unit}")
     return kelvin, notes
 
 

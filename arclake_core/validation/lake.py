@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from arclake_core.arrays import Bools
+from arclake_core.arrays import Bools, Floats
 from arclake_core.clock import DAY, day_number, to_dates
 from arclake_core.lakes.lake import Lake
 from arclake_core.records import Record, read_record
@@ -92,7 +92,7 @@ def _is_near(record: Record, origin: Origin, settings: ValidationSettings) -> bo
 
 
 def _label(origin: Origin) -> str:
-    lake = f" (lake {origin.stated_lake})" if origin.several_lakes else ""
+    lake = f" (lake {origin.stated_lake})" if origin.stated_lake else ""
     return f"{origin.folder}/{origin.file}: {origin.site}{lake}"
 
 
@@ -186,7 +186,9 @@ def _lake_reason(sites: Sequence[SiteSummary], insitu: Insitu) -> str:
 
 
 def _write_daily_means(path: Path, sites: Sequence[Series]) -> None:
-    names, days, means = [], [np.empty(0)], [np.empty(0)]
+    names: list[str] = []
+    days: list[Floats] = [np.empty(0)]
+    means: list[Floats] = [np.empty(0)]
     for series in sites:
         day, _, mean = mean_by_time(series.time // DAY, series.is_daily, series.temperature)
         names += [series.origin.site] * len(day)

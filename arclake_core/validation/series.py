@@ -59,6 +59,9 @@ def group_rows(*keys: np.ndarray) -> list[np.ndarray]:
     """The row numbers of each distinct combination of keys, in order of the keys."""
     if len(keys[0]) == 0:
         return []
-    codes = np.array([np.unique(key, return_inverse=True)[1] for key in keys])
+    varying = [key for key in keys if (key != key[0]).any()]
+    if not varying:
+        return [np.arange(len(keys[0]))]
+    codes = np.array([np.unique(key, return_inverse=True)[1] for key in varying])
     order = np.lexsort(codes[::-1])
     return np.split(order, np.flatnonzero(np.diff(codes[:, order]).any(axis=0)) + 1)

@@ -18,8 +18,18 @@ from arclake_core.validation.series import Origin, group_rows
 from arclake_core.validation.settings import Site, ValidationSettings
 from arclake_core.validation.temperatures import MISSING_CODES
 
-SITE_NAMES = ("site", "site_id", "site_name", "site_no", "station", "station_id", "station_name")
-SITE_NAMES += ("buoy", "buoy_id", "location")
+SITE_NAMES = (
+    "site",
+    "site_id",
+    "site_name",
+    "site_no",
+    "station",
+    "station_id",
+    "station_name",
+    "buoy",
+    "buoy_id",
+    "location",
+)
 MAX_NAME_CHARACTERS = 200
 MOORING_RADIUS_KM = 1.0
 """Positions within this of their median are one place."""
@@ -57,6 +67,8 @@ def split_sites(table: Table, settings: ValidationSettings) -> Iterator[tuple[Or
     """Each site's origin, settings and row numbers. A site that moves is one site at each place."""
     sites, lakes = _labels(table, table.find(*SITE_NAMES)), _lake_labels(table)
     lat, lon = _coordinate(table, "lat(itude)?", 90), _coordinate(table, "lon(g|gitude)?", 360)
+    if np.isfinite(lat).any() != np.isfinite(lon).any():
+        raise table.lacks("pair of columns for latitude and longitude", "Name them lat and lon")
     several_lakes = len(set(lakes.tolist()) - {""}) > 1
     for rows in group_rows(lakes, sites):
         site, lake = str(sites[rows[0]]), str(lakes[rows[0]])

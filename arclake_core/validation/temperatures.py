@@ -25,7 +25,7 @@ _DEPTH_IN_NAME = re.compile(r"(\d+)(?:[_p](\d+))?(?:_?(m|cm|ft)(?![a-z]))?")
 _SERIAL_NUMBER = re.compile(r"\([^()]*S/N[^()]*\)", re.IGNORECASE)
 _DEPTH = re.compile(
     r"(?:sample|sampling|sensor|measurement|obs|water)?(?:depth|tiefe|profondeur|profundidad|z)"
-    r"(?:belowsurface)?(?:in(?=.))?(.*)"
+    r"(?:in(?=.))?(.*)"
 )
 _METRES = {"": 1.0, "m": 1.0, "meter": 1.0, "meters": 1.0, "metre": 1.0, "metres": 1.0}
 _METRES |= {"cm": 0.01, "ft": 0.3048, "feet": 0.3048}
@@ -49,11 +49,14 @@ def find_thermometers(table: Table, chosen: str | None, setting: str) -> list[Th
         return [_thermometer(table, column) or Thermometer(column, None, unit)]
     found = [t for column in table.columns if (t := _thermometer(table, column))]
     profile = [t for t in found if t.depth_m is not None]
-    if profile and _numbers_are_depths([t.column for t in profile]):
+    plain = [t for t in found if t.depth_m is None]
+    # Beside a column with no depth, a lone t2m or temp_10m is no profile.
+    if len(profile) > bool(plain) and _numbers_are_depths([t.column for t in profile]):
         return profile
+    found = plain
     for words in ("surf|sfc|swt|lwst|sst", "water|wasser|eau|agua|^w|^tw", "temp"):
         found = [t for t in found if re.search(words, t.column)] or found
-    if len(found) != 1 or found[0].depth_m is not None:
+    if len(found) != 1:
         fix = f"Name one water_temperature, or choose it with {setting}"
         raise table.lacks("one column that is plainly water temperature", fix)
     return found
@@ -62,7 +65,7 @@ def find_thermometers(table: Table, chosen: str | None, setting: str) -> list[Th
 def read_depths(table: Table) -> Floats | None:
     """Metres below the surface, (rows,), if a column gives them."""
     for column in sorted(table.columns, key=lambda name: name.startswith(("water", "z"))):
-        match = _DEPTH.fullmatch(column.replace("_", ""))
+        match = _DEPTH.fullmatch(column.replace("_", "").replace("belowsurface", ""))
         if match and match[1] in _METRES:
             unit = match[1] or table.unit(column)
             if unit not in _METRES and unit not in ("unit", "units"):
@@ -71,6 +74,10 @@ def read_depths(table: Table) -> Floats | None:
             depth = without_codes(table.numbers(column)) * _METRES.get(unit, 1.0)
             is_height = (depth < 0).sum() > (depth > 0).sum()
             return -depth if is_height else depth
+    for column in table.columns:
+        if column.startswith("depth") and not re.search("max|mean|lake|secchi|flag", column):
+            cause = f"column {table.heading(column)!r} may or may not be the sensor's depth"
+            raise InputError(table.path, cause, "Name it depth_m if it is, or else remove it")
     return None
 
 

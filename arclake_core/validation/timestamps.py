@@ -16,9 +16,13 @@ TIME_NAMES = ("datetime", "date_time", "timestamp", "date", "time", "datum", "fe
 
 _PREFIX = r"((sample|sampling|obs|observation|measurement|collection|activitystart|local|utc))?"
 _SUFFIX = r"(utc|gmt|local|lst|lt|[a-z]{2,3}t|iso|[ymdhs]{4,})*\d*"
-_DATE_TIME = re.compile(rf"{_PREFIX}(date(and)?time|timestamp|datumzeit|zeitstempel){_SUFFIX}")
+_DATE_TIME = re.compile(
+    rf"{_PREFIX}(date(and)?time|timestamp|datumzeit|zeitstempel)(end)?{_SUFFIX}"
+)
 _DATE = re.compile(rf"{_PREFIX}(date|datum|fecha|data){_SUFFIX}")
 _TIME = re.compile(rf"{_PREFIX}(time|timeofday|zeit|uhrzeit|heure|hora){_SUFFIX}")
+# Spreadsheets give a bare time of day a date in 1899 or 1900.
+_DATED = re.compile(r"(?!1899|1900)\d+[-/.]\d+[-/.]\d+")
 _OFFSET = re.compile(r"(?:utc|gmt|z)? ?(?:([-+−]?) ?(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE)
 _ZONE_IN_HEADING = re.compile(r"(?<![a-z])(utc|gmt)( ?[-+−] ?\d\d?(:?\d\d)?)?", re.IGNORECASE)
 _LOCAL_WORDS = re.compile(r"local|lst|lt|[ecmp][sd]t|[cewm]es?t|bst|jst|ist|[an][ez][sd]t")
@@ -30,6 +34,8 @@ _USGS_HOURS |= {"CST": -6, "CDT": -5, "EST": -5, "EDT": -4}
 def read_stamps(table: Table, date_order: str | None, setting: str) -> tuple[Stamps, str]:
     """Each row's time as written, and the heading of the column that gave the time of day."""
     whole, date, clock = (_first(table, pattern) for pattern in (_DATE_TIME, _DATE, _TIME))
+    if clock and len(table) and _DATED.match(table.text(clock)[0]):
+        whole = whole or clock
     if not whole and not date and table.find("year", "yyyy", "yy"):
         stamps = _from_parts(table)
         if stamps is not None:
@@ -97,16 +103,21 @@ def _first(table: Table, pattern: re.Pattern[str]) -> str | None:
 
 
 def _described(table: Table, column: str) -> str:
-    return f"{table.heading(column)} {table.unit(column) if 'utc' not in column else ''}".strip()
+    """The heading, with its entry in a row of units, which may give the zone."""
+    unit = table.unit(column)
+    return table.heading(column) + ("" if unit in column else f" ({unit})")
 
 
 def _with_clock(table: Table, days: Stamps, clock: str | None) -> tuple[Stamps, str]:
     """Add the time of day, if other columns hold it."""
+    hour = table.find("hour", "hh", "hr", "hour_utc")
+    if hour and not clock and any(":" in cell for cell in table.text(hour)):
+        clock = hour
     if clock:
         clocks = table.clocks(clock)
         seconds = days.seconds + np.nan_to_num(clocks.seconds)
         return Stamps(seconds, clocks.has_clock, clocks.has_zone), _described(table, clock)
-    if hour := table.find("hour", "hh", "hr", "hour_utc"):
+    if hour:
         seconds = days.seconds + 3600 * _bounded(table, hour, 0, 24)
         if minute := table.find("minute", "min", "mn"):
             seconds += 60 * _bounded(table, minute, 0, 59)
@@ -120,10 +131,11 @@ def _from_parts(table: Table) -> Stamps | None:
     # NDBC wrote two digits until 1998.
     year = np.where(year < 100, year + np.where(year < 50, 2000, 1900), year)
     month, day = table.find("month", "mm", "mo"), table.find("day", "dd", "dy")
+    start: Floats = 12 * (year - 1970)  # months since 1970
     if month and day:
-        start, length = 12 * (year - 1970) + _bounded(table, month, 1, 12) - 1, 1
+        start, length = start + _bounded(table, month, 1, 12) - 1, 1
     elif day := table.find("doy", "day_of_year", "daynum", "yday"):
-        start, length = 12 * (year - 1970), 12
+        length = 12
     else:
         return None
     first = np.nan_to_num(start).astype(int).astype("datetime64[M]")
