@@ -103,9 +103,9 @@ def nearby_lswt(view: View, clear: Bools, pixel_km: float) -> Floats:
     used = clear & np.isfinite(lswt)
     if not used.any():
         return np.full(clear.shape, np.nan)
-    row, column = np.indices(clear.shape) // PATCH
+    row, column = (index // PATCH for index in np.indices(clear.shape, sparse=True))
     patches = np.full((row.max() + 1, column.max() + 1), np.nan)
-    patch = row[used] * patches.shape[1] + column[used]
+    patch = (row * patches.shape[1] + column)[used]
     seen = np.unique(patch)
     patches.flat[seen] = ndimage.median(lswt[used], patch, seen)
     distance, nearest = ndimage.distance_transform_edt(np.isnan(patches), return_indices=True)
