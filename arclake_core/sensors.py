@@ -101,7 +101,7 @@ def sensor_json(sensor: Sensor, origin: str) -> str:
 
     head = {"format_version": FORMAT_VERSION, "name": sensor.name, "origin": origin, "terms": TERMS}
     lines = [f' "{key}": {json.dumps(value)},' for key, value in head.items()]
-    channels = ",\n".join(map(channel, np.flatnonzero(sensor.has_channel)))
+    channels = ",\n".join(map(channel, np.flatnonzero(sensor.has_channel).tolist()))
     return "\n".join(["{", *lines, ' "channels": {', channels, " }", "}\n"])
 
 

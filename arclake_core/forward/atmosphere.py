@@ -157,7 +157,7 @@ def height_from_pressure(
 
 def _has_surface_fields(weather: Weather) -> Bools:
     known = weather.air_temperature, weather.dew_point, weather.water_vapour
-    return np.isfinite(known).any(axis=0)
+    return np.asarray(np.isfinite(known).any(axis=0))
 
 
 def _lake_pressure(ground: Floats, usual: Floats, lat: Floats) -> Floats:

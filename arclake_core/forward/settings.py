@@ -19,4 +19,4 @@ class Atsr1Settings:
     aerosol_index: Path | None = None
     """Table of `time, lat, aerosol_index`, with every latitude at every time."""
     aerosol_mode: Path | None = None
-    """Table of `satellite_zenith, bt37, bt11, bt12`: K added to the simulation for an index of 1."""
+    """Table of `satellite_zenith, bt37, bt11, bt12`: K of simulated change for an index of 1."""

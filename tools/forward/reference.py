@@ -113,7 +113,8 @@ def _absorber_amounts(column: Column, height: Floats) -> Floats:
     water, ozone = column.specific_humidity * grams_per_m3, column.ozone * grams_per_m3
     fields = map(_surface_first, (height, column.pressure, column.temperature, water, ozone))
     amounts = np.zeros((len(height), _ABSORBERS))
-    arguments = [amounts, np.array(len(height), np.int32), *fields, np.array(0, np.int32)]
+    levels, debugging = np.array(len(height), np.int32), np.array(0, np.int32)
+    arguments: list[np.ndarray] = [amounts, levels, *fields, debugging]
     _library().absint_(*map(_pointer, arguments))
     amounts[:, _CO2] *= 380 / 360
     amounts[:, _CH4] *= 1.78 / 1.7
