@@ -103,7 +103,7 @@ def nearby_lswt(view: View, clear: Bools, pixel_km: float) -> Floats:
     used = clear & np.isfinite(lswt)
     if not used.any():
         return np.full(clear.shape, np.nan)
-    row, column = (index // PATCH for index in np.indices(clear.shape, sparse=True))
+    row, column = np.ix_(*(np.arange(size) // PATCH for size in clear.shape))
     patches = np.full((row.max() + 1, column.max() + 1), np.nan)
     patch = (row * patches.shape[1] + column)[used]
     seen = np.unique(patch)
