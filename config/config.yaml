@@ -140,8 +140,9 @@ water:
 
 ## Cloud and ice (ATBD sections 6 and 7).
 cloud:
-  ## The chance of a clear sky before the pixel is seen.
-  #prior_clear_probability: 0.1
+  ## The chance of a clear sky before the pixel is seen. The ATBD's 0.1 loses much clear water while
+  ## the prior LSWT is still wide.
+  #prior_clear_probability: 0.3
   ## A view is clear if its probability of being so is above this.
   #threshold: 0.9
   ## The least density under a clear sky (section 6.2.2).
@@ -198,8 +199,8 @@ retrieval:
     #min_distance_to_land: [0.0, 0.5, 1.5, 2.5]
     ## Degrees, of the nadir view.
     #max_satellite_zenith: [75.0, 65.0, 55.0, 50.0]
-    ## Of the nadir view.
-    #min_clear_probability: [0.0, 0.0, 0.95, 0.99]
+    ## Of the nadir view. 0.97 takes the same evidence as the ATBD's screen.
+    #min_clear_probability: [0.0, 0.93, 0.97, 0.995]
     ## Of the pixel's eight.
     #max_cloudy_neighbours: [8.0, 7.0, 3.0, 0.0]
     ## K. A colder pixel is level 1. A salt lake's lower freezing point is allowed for.

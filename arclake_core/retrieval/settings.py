@@ -17,8 +17,9 @@ Limits = tuple[float, float, float, float]
 class CloudSettings:
     """Cloud and ice (ATBD sections 6 and 7)."""
 
-    prior_clear_probability: Annotated[float, Gt(0), Lt(1)] = 0.1
-    """The chance of a clear sky before the pixel is seen."""
+    prior_clear_probability: Annotated[float, Gt(0), Lt(1)] = 0.3
+    """The chance of a clear sky before the pixel is seen. The ATBD's 0.1 loses much clear water
+    while the prior LSWT is still wide."""
     threshold: Annotated[float, Gt(0), Lt(1)] = 0.9
     """A view is clear if its probability of being so is above this."""
     clear_density_floor: Positive = 1e-15
@@ -56,8 +57,8 @@ class QualitySettings:
     """In pixel widths."""
     max_satellite_zenith: Limits = (75.0, 65.0, 55.0, 50.0)
     """Degrees, of the nadir view."""
-    min_clear_probability: Limits = (0.0, 0.0, 0.95, 0.99)
-    """Of the nadir view."""
+    min_clear_probability: Limits = (0.0, 0.93, 0.97, 0.995)
+    """Of the nadir view. 0.97 takes the same evidence as the ATBD's screen."""
     max_cloudy_neighbours: Limits = (8.0, 7.0, 3.0, 0.0)
     """Of the pixel's eight."""
     min_lswt: Annotated[float, Ge(230), Le(300)] = 273.15

@@ -16,7 +16,7 @@ _CLASSES = Columns(
     "pixel",
     (
         Column("surface_class", "u1"),
-        Column("clear_probability", "i1", "1", 1 / 254, 0.5),
+        Column("clear_probability", "i2", "1", 1e-4),
         Column("channels", "u1"),
         Column("ice_tested", "?"),
         Column("cloudy_neighbours", "u1"),
