@@ -53,7 +53,7 @@ def lake_figures(folder: Path) -> Iterator[NamedFigure]:
         figure.axes[0].set_title(_clipped(" · ".join(filter(None, (summary.name, site))), 70))
         caption = (
             f"Daily mean in situ temperature at {site}, and the LSWT matched with it. "
-            "The largest differences are off the lower panel's scale."
+            "Outliers may be off the lower panel's scale."
         )
         yield NamedFigure("time_series" + f"_{number}" * (number > 1), caption, figure)
     yield from _shared_figures(matchups, summary.insitu_uncertainties_k)
@@ -172,7 +172,7 @@ def _shared_figures(matchups: Matchups, sigmas: Sequence[float]) -> Iterator[Nam
         scale = "Pixels" if suffix else "The gridded product"
         caption = (
             f"{scale} against in situ temperature. (a) Differences by quality level, with median "
-            "and quartiles; the farthest outliers are off the scale. (b) The match-ups themselves."
+            "and quartiles; outliers may be off the scale. (b) The match-ups themselves."
         )
         yield NamedFigure(f"violin{suffix}", caption, violins(part))
         tested = [part.at(level).uncertainty for level in _single_levels(part) if level != "1"]

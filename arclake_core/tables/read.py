@@ -21,6 +21,7 @@ from arclake_core.tables.text import first_bytes, read_text
 
 __all__ = ["Table", "read_table"]
 
+MAX_LINES = 10_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 40_000_000
 
@@ -39,8 +40,10 @@ def read_table(path: Path, expected: Collection[str] = ()) -> Table:
     if first_bytes(path, 4) == b"PK\x03\x04":
         return _read_workbook(path, expected)
     text = read_text(path)
+    lines = text.count("\n")
+    _check_size(path, 1, lines)
     separator, layout = _choose_separator(path, text, expected)
-    _check_size(path, len(layout.headings), text.count("\n"))
+    _check_size(path, len(layout.headings), lines)
     return _gather(path, split_text(path, text, separator), layout, separator)
 
 
@@ -111,10 +114,11 @@ def _gather(path: Path, rows: Iterator[Row], layout: Layout, separator: str) -> 
 
 
 def _check_size(path: Path, columns: int, rows: int) -> None:
-    if columns > MAX_COLUMNS or columns * rows > MAX_CELLS:
+    if rows > MAX_LINES or columns > MAX_COLUMNS or columns * rows > MAX_CELLS:
         raise InputError(
             path,
-            f"is past the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells",
+            f"is past the limit of {MAX_LINES:,} lines, {MAX_COLUMNS:,} columns or "
+            f"{MAX_CELLS:,} cells",
             "Drop the columns that are not needed, or split it into several files",
         )
 

@@ -149,6 +149,8 @@ def test_limits_of_size(saved, tmp_path, monkeypatch):
         archive.filelist[0].file_size = 2**30
     with pytest.raises(InputError, match="limit of 256 MiB"):
         read_table(tmp_path / "large.xlsx")
+    with pytest.raises(InputError, match="10,000,000 lines"):
+        read_table(saved("\n" * 10_000_001))
     monkeypatch.setattr(read, "MAX_CELLS", 8)
     with pytest.raises(InputError, match="8 cells"):
         read_table(saved(CLEAN))
