@@ -8,6 +8,8 @@ from arclake_core.arrays import Bools, Floats, Ints
 
 MAX_SIGMAS = 4.0
 """Larger errors count as this large: they are more likely missed cloud than a poor prior."""
+FRESH_SHARE = 0.75
+"""Of a retrieval's variance. The rest recurs at every overpass, so it is in the prior as well."""
 MIN_PRIOR_SHARE = 0.3
 """However large the retrievals' stated errors, this much of the misfit is put down to the prior."""
 MODEL_OVERPASSES = 2.0
@@ -62,7 +64,7 @@ def _factor(misfits: Misfits, chosen: Bools) -> tuple[float, float]:
     if not chosen.any():
         return 1.0, 0.0
     misfit = misfits.squares[chosen] / misfits.prior_variance[chosen]
-    noise = misfits.retrieval_variance[chosen] / misfits.prior_variance[chosen]
+    noise = FRESH_SHARE * misfits.retrieval_variance[chosen] / misfits.prior_variance[chosen]
     factor = float(misfit.mean())
     for _ in range(4):
         # Retrievals much worse than the prior say little about it.

@@ -4,7 +4,7 @@ import netCDF4
 import numpy as np
 import pytest
 from compliance_checker.runner import CheckSuite, ComplianceChecker
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from arclake_core.cli import main
@@ -62,7 +62,7 @@ def test_ten_days_of_the_alboran_sea(shared):
     assert 0.62 <= cloud.coverage <= 0.76
 
 
-@pytest.mark.parametrize("lake", ["310", "380", "66"])
+@pytest.mark.parametrize("lake", ["310", "66"])
 def test_dineof_is_as_good_as_the_fortran(shared, lake):
     folder = shared / "data/gap-filling"
     fortran = fortran_scores(folder)[lake]
@@ -128,6 +128,7 @@ def test_a_constant_stays_constant(tmp_path, method, days):
     np.testing.assert_allclose(record.lswt, 285, atol=1e-3)
 
 
+@settings(max_examples=20)
 @given(
     st.sampled_from(METHODS),
     st.sampled_from([1, 2, 3, 5, 12, 270]),

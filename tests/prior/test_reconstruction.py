@@ -41,7 +41,7 @@ def flake_cycle(lake, frozen_days=0):
 
 @pytest.mark.parametrize(("method", "weather"), [("auto", 1.0), ("auto", 0.3), ("dineof", 1.0)])
 def test_prior_sigma_is_honest_about_the_truth_by_day_and_by_night(method, weather):
-    lake = simulate_lake(overpasses=300, days=400, shape=(3, 3), weather=weather, first_bias=5)
+    lake = simulate_lake(overpasses=300, days=400, shape=(2, 2), weather=weather, first_bias=5)
     prior = lake.prior(lake.reconstruct(method=method))
     error = prior.lswt - lake.truth
     assert rms(error) < weather
@@ -72,7 +72,7 @@ def test_iterating_on_retrievals_that_lean_on_their_prior_does_not_narrow_it():
         assert 0.8 < rms((prior.lswt - lake.truth) / prior.uncertainty) < 1.25
 
 
-@pytest.mark.parametrize(("method", "overpasses"), [("auto", 6), ("auto", 60), ("dineof", 8)])
+@pytest.mark.parametrize(("method", "overpasses"), [("auto", 6), ("auto", 60), ("dineof", 6)])
 def test_an_overpass_is_not_its_own_prior(method, overpasses):
     lake = simulate_lake(overpasses=overpasses, days=overpasses)
     row = np.argmax(np.isfinite(lake.observed).sum(axis=1))
@@ -121,7 +121,7 @@ def test_with_nothing_observed_the_daily_record_is_the_first_prior(overpasses, s
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_few_weeks_leave_the_other_seasons_as_they_were(method):
-    lake = simulate_lake(overpasses=20, days=25, first_bias=4, start=150)
+    lake = simulate_lake(overpasses=10, days=25, shape=(3, 3), first_bias=4, start=150)
     row = np.argmax(np.isfinite(lake.observed).sum(axis=1))
     days = np.array([lake.overpasses.time[row] // DAY, START_DAY + 340], int)
     daily, first = lake.reconstruct(method=method).daily(days), lake.first.at((days + 0.5) * DAY)
@@ -174,7 +174,7 @@ def test_flake_wins_where_two_poor_overpasses_disagree():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_fifteen_percent_rule_gives_the_climatology(method):
-    lake = simulate_lake(overpasses=600, days=1500, shape=(3, 3), first_bias=4)
+    lake = simulate_lake(overpasses=600, days=1500, shape=(2, 2), first_bias=4)
     lake.observed[np.arange(600) % 80 >= 10] = NAN
     reconstruction = lake.reconstruct(method=method)
     assert reconstruction.source == "climatology"

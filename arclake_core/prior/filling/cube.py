@@ -85,8 +85,8 @@ def _check_size(days: int, record: Record, source: str | Path) -> None:
     if days > MAX_DAYS or days * cells > MAX_FILLED_VALUES or days * grid > MAX_GRID_VALUES:
         raise InputError(
             source,
-            f"spans {days:,} days on {cells:,} lake cells of {grid:,}; the limits are "
-            f"{MAX_DAYS:,} days, {MAX_FILLED_VALUES:,} filled values and {MAX_GRID_VALUES:,} in all",
+            f"spans {days:,} days on {cells:,} lake cells of {grid:,}; the limits are {MAX_DAYS:,} "
+            f"days, {MAX_FILLED_VALUES:,} filled values and {MAX_GRID_VALUES:,} in all",
             "Check its times, or give one lake and fewer years",
         )
 
