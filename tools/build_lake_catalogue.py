@@ -29,8 +29,6 @@ MIN_OVERLAP = 0.2
 SHARE_REACH = 0.15
 """Degrees round its cells that a lake takes of a polygon that is not its alone."""
 MAX_MARGIN_KM = 40
-MAX_EXCESS = 6.0
-"""A polygon this many times the area of a lake's cells is more than that lake."""
 
 # Names in wide use that the ATBD's list does not give.
 OTHER_NAMES = {
@@ -118,6 +116,13 @@ def match(lakes: dict[int, MaskedLake], polygons: dict[int, Geometry]) -> dict[i
     for number, (_, lake_id) in best.items():
         if number not in taken:
             matches[lake_id].add(number)
+    for lake_id, lake in lakes.items():
+        # A pond that a reservoir has since drowned is not that reservoir.
+        if (
+            sum(polygons[n].area for n in matches[lake_id])
+            < MIN_OVERLAP * lake.water.sum() / 120**2
+        ):
+            matches[lake_id].clear()
     return {lake_id: sorted(matches[lake_id]) for lake_id in lakes}
 
 
@@ -161,15 +166,13 @@ def write_locations(mask: Path) -> None:
     shares = []
     for lake_id, numbers in matches.items():
         rivals = [lakes[i] for i, own in matches.items() if i != lake_id and set(own) & {*numbers}]
-        area = sum(polygons[number].area for number in numbers)
-        excess = area / (len(lakes[lake_id].lat) * (2 * HALF_CELL) ** 2)
-        is_part = rivals or rivers & {*numbers} or excess > MAX_EXCESS
+        is_part = rivals or rivers & {*numbers}
         shares.append(share_of(lakes[lake_id], rivals) if is_part else "")
     points = np.array([lake.open_water() for lake in lakes.values()])
-    reach = [
-        int(great_circle_km(lat, lon, lake.lat, lake.lon).max()) + 4
-        for (lat, lon), lake in zip(points, lakes.values(), strict=True)
-    ]
+    listed, reach = catalogue.load_catalogue().select(list(lakes)), []
+    for (lat, lon), lake, entry in zip(points, lakes.values(), listed, strict=True):
+        cells = np.append(lake.lat, entry.lat), np.append(lake.lon, entry.lon)
+        reach.append(int(great_circle_km(lat, lon, *cells).max()) + 4)
     columns = {
         "lake_id": list(lakes),
         "lat": points[:, 0],

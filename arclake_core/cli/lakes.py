@@ -34,8 +34,9 @@ def run(arguments: argparse.Namespace) -> int:
         return 1
     lines = [f"{'lake_id':>9} {'lat':>7} {'lon':>8}  {'lists':<6} {'gshhg':<6} name"]
     lines += [_line(catalogue.entries[lake.lake_id]) for lake in lakes]
+    encoding = sys.stdout.encoding or "utf-8"
     try:
-        print("\n".join(lines), flush=True)
+        print("\n".join(lines).encode(encoding, "replace").decode(encoding), flush=True)
     except BrokenPipeError:
         # A reader such as `head` has had enough. Python must not try to flush again on exit.
         sys.stdout = None

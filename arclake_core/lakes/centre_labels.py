@@ -48,7 +48,8 @@ def name_and_country(
             is_there = True
         else:
             is_there = boxes_meet(around, Box(lake.lat, lake.lat, lake.lon, lake.lon))
-        if entry.named_by_user or (is_there and not name):
-            name = lake.name
-        country = entry.country or country
+        if is_there and entry.named_by_user:
+            return lake.name, entry.country or country
+        if is_there or (entry.named_by_user and not name):
+            return name or lake.name, country or entry.country
     return name, country

@@ -52,15 +52,16 @@ class StripedWater:
         cosines = column_cosines(self._columns, self._lon_step)
         for start in range(0, self._columns, self._width):
             water = self._water(start)
-            after = np.frombuffer(self._scratch.read(self._rows * 8), np.int32).reshape(2, -1)
-            after = _or_else(after, first_in_row)
+            to_the_east = np.frombuffer(self._scratch.read(self._rows * 8), np.int32)
+            after = _or_else(to_the_east.reshape(2, -1), first_in_row)
             distance = distance_across_shore(water, start, before, after, self._lat, cosines)
             yield slice(start, start + water.shape[1]), water, distance
             before = _or_else(row_ends(water, start)[1], before)
 
     def _look_east(self) -> tuple[Ints, Ints]:
         """Store with each strip what lies east of it. Return the two ends of the whole rows."""
-        following, last_in_row = np.full((2, 2, self._rows), NONE, np.int32)
+        following: Ints = np.full((2, self._rows), NONE, np.int32)
+        last_in_row = following
         for start in reversed(range(0, self._columns, self._width)):
             first, last = row_ends(self._water(start), start)
             self._seek(start, self._rows * self._row_bytes)

@@ -56,7 +56,7 @@ def write_global_mask(path: Path, masks: Iterable[tuple[int, LakeMask]]) -> None
         tempfile.TemporaryDirectory(dir=path.parent, prefix=".masks") as folder,
     ):
         # The years are known only once every mask has gone by.
-        ids, years = set(), set()
+        ids, years = set[int](), set[int]()
         for lake_id, mask in masks:
             write_mask(Path(folder, f"{lake_id}.nc"), mask)
             ids.add(lake_id)
@@ -106,6 +106,7 @@ def _pieces(grid: Grid) -> Iterator[tuple[slice, tuple[slice, slice]]]:
 def _create_maps(dataset: netCDF4.Dataset, years: list[int]) -> None:
     """Chunks that are never written take no room."""
     write_grid(dataset, GLOBE)
+    maps: list[tuple[str, str, tuple[str, ...], str]]
     maps = [("lakeid", "i4", ("lat", "lon"), "id of the lake, over its maximum extent")]
     if years:
         dataset.createDimension("year", len(years))

@@ -5,7 +5,7 @@ offset, byte count and number. gshhs_f.dat holds little-endian float32 pairs, lo
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata
 from pathlib import Path
 
@@ -13,8 +13,9 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from arclake_core.arrays import Floats, Ints
+from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.errors import InputError
+from arclake_core.geometry import wrap_longitude
 from arclake_core.grids import Box
 from arclake_core.lakes.locations import shipped_locations
 from arclake_core.lakes.outline import Outline, polygons_of
@@ -28,7 +29,7 @@ class Rings:
     """Every ring of GSHHG. Each array but `points` is (rings,)."""
 
     level: Ints
-    is_river: np.ndarray
+    is_river: Bools
     number: Ints
     start: Ints
     stop: Ints
@@ -81,10 +82,35 @@ def islands(box: Box) -> list[Geometry]:
     return [_valid(polygon) for _, polygon in rings().within(ISLAND, box)]
 
 
-def land(box: Box) -> list[Geometry]:
-    """What is not sea, cut to the box."""
-    found = rings().within(LAND, box) + rings().within(ANTARCTICA, box)
-    return [shapely.clip_by_rect(p, box.west, box.south, box.east, box.north) for _, p in found]
+def sea(lat: Floats, lon: Floats) -> Bools:
+    """The points (lat, lon) with an even number of coasts to their west. `lat` ascends."""
+    row, coast = _coast_crossings(tuple(lat))
+    wrapped = wrap_longitude(lon)
+    order = np.argsort(wrapped)
+    crossed = np.zeros((len(lat), len(lon) + 1), np.uint8)
+    np.bitwise_xor.at(crossed, (row, np.searchsorted(wrapped[order], coast)), 1)
+    return np.bitwise_xor.accumulate(crossed, axis=1).take(np.argsort(order), axis=1) == 0
+
+
+@lru_cache(maxsize=1)
+def _coast_crossings(latitudes: tuple[float, ...]) -> tuple[Ints, Floats]:
+    """The row and longitude of each place where the coast crosses one of these parallels."""
+    lat, every = np.array(latitudes), rings()
+    in_band = (every.south <= lat[-1] + 1e-4) & (every.north >= lat[0] - 1e-4)
+    chosen = np.flatnonzero(np.isin(every.level, (LAND, ANTARCTICA)) & in_band)
+    if not len(chosen):
+        return np.empty(0, int), np.empty(0)
+    # Each ring ends on its first point, so only the step from one ring to the next is no edge.
+    points = np.concatenate([every.points[every.start[i] : every.stop[i]] for i in chosen])
+    side = np.searchsorted(lat, points[:, 1]).astype(np.int32)
+    count = np.abs(np.diff(side))
+    count[np.cumsum((every.stop - every.start)[chosen])[:-1] - 1] = 0
+    edge = np.repeat(np.flatnonzero(count), count[count > 0])
+    row = (
+        np.minimum(side[edge], side[edge + 1]) + np.arange(len(edge)) - np.searchsorted(edge, edge)
+    )
+    (x0, y0), (x1, y1) = points[edge].T.astype(float), points[edge + 1].T.astype(float)
+    return row, x0 + (x1 - x0) * (lat[row] - y0) / (y1 - y0)
 
 
 def lake_polygons(box: Box) -> dict[int, Geometry]:

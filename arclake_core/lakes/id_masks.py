@@ -20,6 +20,8 @@ from arclake_core.lakes.rasters import ID_VARIABLES, Raster, open_raster
 OTHER_WATER = 999999
 TILE = 1024
 FIRST_REACH_KM = 150.0
+WIDEST_GAP_KM = 50.0
+"""Between the parts of one lake."""
 MOST_CELLS_TO_SCAN = 50_000_000
 """For a lake that is not where its position says."""
 
@@ -61,14 +63,14 @@ class IdMask:
 
     def _whole(self, lake_id: int, box: Box) -> Outline | None:
         """Widen the box until the lake stands well clear of its edges."""
-        count, most = 0, FIRST_REACH_KM / 3
+        count = 0
         while True:
             ids, lat, lon = self._read(box)
             own = ids == lake_id
             if np.count_nonzero(own) <= count:
                 return self._outline(lake_id, own, lat, lon) if count else None
-            count, rows, columns = np.count_nonzero(own), lat[own.any(1)], lon[own.any(0)]
-            box = padded(Box(rows[0], rows[-1], columns[0], columns[-1]), most)
+            count, rows, columns = int(own.sum()), lat[own.any(1)], lon[own.any(0)]
+            box = padded(Box(rows[0], rows[-1], columns[0], columns[-1]), WIDEST_GAP_KM)
 
     def _read(self, box: Box) -> tuple[Floats, Floats, Floats]:
         lat, lon = self._ids.axes_over(box)

@@ -89,11 +89,11 @@ def from_land_water(
         lon = raster.lon[0] + steps[1] * np.arange(columns.start - reach, columns.stop + reach)
         values = raster.take(np.arange(south, north), raster.columns_at(lon))
         water = legend.is_water(values)
-        ids = np.full(water.shape, LAND, np.int32)
+        ids: Ints = np.full(water.shape, LAND, np.int32)
         if water.any():
             box = padded(Box(lat[0], lat[-1], lon[0], lon[-1]), 1)
             painted = _painted(outlines_within(box), lat, lon, steps)
-            sea = legend.is_sea(values) if legend.sea else _sea(box, lat, lon, steps)
+            sea = legend.is_sea(values) if legend.sea else gshhg.sea(lat, lon)
             _seed_and_grow(ids, water, painted, sea, reach, (LAND, SEA, OTHER_WATER, _UNKNOWN))
         inner = slice(rows.start - south, rows.stop - south)
         return ids[inner, reach : ids.shape[1] - reach]
@@ -114,11 +114,6 @@ def _painted(outlines: Sequence[Outline], lat: Floats, lon: Floats, steps: Float
     edges = (lon[0] - steps[1], lat[0] - steps[0], lon[-1] + steps[1], lat[-1] + steps[0])
     shapes = [shapely.clip_by_rect(outline.shape, *edges) for outline in placed]
     return burn(shapes, [outline.lake_id or OTHER_WATER for outline in placed], lat, lon, steps)
-
-
-def _sea(box: Box, lat: Floats, lon: Floats, steps: Floats) -> Bools:
-    land = gshhg.land(box)
-    return burn(land, [1] * len(land), lat, lon, steps) == 0
 
 
 def _side_by_side(outlines: Sequence[Outline]) -> list[Outline]:

@@ -22,7 +22,7 @@ class Location:
     """Of a point in open water, which the catalogue's position need not be."""
     lon: float
     reach_km: float
-    """From that point to the lake's farthest cell."""
+    """From that point to the lake's farthest cell, or to its listed position if that is farther."""
     gshhg: tuple[int, ...]
     """The numbers of its GSHHG polygons; none if GSHHG lacks it."""
     margin_km: float

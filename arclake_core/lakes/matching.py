@@ -94,7 +94,7 @@ def gshhg_outline(lake: Lake) -> Outline:
         raise NoOutlineError(lake.label, "has no outline and no position", fix)
     location = location_of(lake)
     spot = Box(lake.lat, lake.lat, lake.lon, lake.lon)
-    if location and location.gshhg:
+    if location:
         nearby = gshhg.lake_outlines(padded(spot, 2 * location.reach_km + LABELLED_KM))
         found = next((outline for outline in nearby if outline.lake_id == lake.lake_id), None)
     else:
@@ -102,9 +102,9 @@ def gshhg_outline(lake: Lake) -> Outline:
     if found is None:
         raise NoOutlineError(
             lake.label,
-            f"has no outline, and GSHHG has no lake at {lake.lat:.3f}, {lake.lon:.3f}",
-            "Add its polygon to `outlines` (with day imagery a circle will do), or correct its "
-            "lat and lon in `lake_table`",
+            f"has no outline, and GSHHG does not have it at {lake.lat:.3f}, {lake.lon:.3f}",
+            "Add its polygon to `outlines` (with day imagery a circle will do)"
+            + ("" if location else ", or correct its lat and lon in `lake_table`"),
         )
     return found
 

@@ -138,9 +138,7 @@ def _claimed(own: Geometry, rivals: Sequence[Geometry], grid: Grid, margin_km: f
     touched = inside | shore_cells([own], grid)
     cell_km = KM_PER_DEGREE / grid.cells_per_degree
     margin = (_km_from(touched, grid) <= margin_km) & ~inside
-    west, east = grid.lon[[0, -1]]
-    box = padded(Box(grid.lat[0], grid.lat[-1], west, east), cell_km)
-    margin &= touched | centres_inside(gshhg.land(box), grid)
+    margin &= touched | ~gshhg.sea(grid.lat, grid.lon)
     if rivals:
         taken = centres_inside(rivals, grid)
         margin &= ~taken

@@ -133,6 +133,8 @@ class VectorLayer:
             if feature not in self._read_so_far:
                 label = name or (f"lake {lake_id}" if lake_id else f"feature {feature}")
                 tidy = tidy_shape(shape or shapely.Polygon(), self.path, label)
+                if tidy.is_empty:
+                    logger.warning("%s: %s has no valid polygon, and is skipped.", self.path, label)
                 self._read_so_far[feature] = Outline(tidy, self.path.name, lake_id, name, country)
         outlines = (self._read_so_far[feature] for feature in features)
         return [outline for outline in outlines if not outline.shape.is_empty]

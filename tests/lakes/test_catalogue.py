@@ -8,7 +8,7 @@ from arclake_core.cli import main
 from arclake_core.errors import InputError
 from arclake_core.lakes.catalogue import load_catalogue
 from arclake_core.lakes.lake import Lake
-from arclake_core.lakes.locations import shipped_locations
+from arclake_core.lakes.locations import location_of, shipped_locations
 from arclake_core.lakes.names import name_key
 
 
@@ -27,6 +27,8 @@ def test_the_lists_have_their_published_sizes():
     assert len(catalogue.select(["v2"])) == 263
     assert ids(catalogue.select(["V3"])) == list(shipped_locations())
     assert len(shipped_locations()) == 1628
+    assert all(map(location_of, catalogue.select(["v3"])))
+    assert sum(bool(location.gshhg) for location in shipped_locations().values()) == 1328
 
 
 def test_the_catalogue_is_the_list_of_targets(shared):

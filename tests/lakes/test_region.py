@@ -1,12 +1,16 @@
 import json
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pyogrio.raw
 import pyproj
 import pytest
+import rasterio.features
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from rasterio.transform import Affine
 from shapely import affinity
 
 from arclake_core.errors import InputError
@@ -218,7 +222,9 @@ def test_a_lake_that_gshhg_lacks_is_named_with_the_fix():
         find_region(LAKE, [], SETTINGS)
     mask = static_mask(empty_region(LAKE, str(caught.value)))
     assert len(mask.cells(20)) == 0
-    assert "GSHHG has no lake" in mask.note
+    assert "GSHHG does not have it" in mask.note
+    with pytest.raises(NoOutlineError, match="Ijsselmeer"):
+        find_region(shipped(89), [], SETTINGS)
 
 
 def test_the_margin_stops_at_the_sea(tmp_path):
@@ -269,3 +275,22 @@ def test_a_region_survives_its_file(tmp_path, cf_errors):
     write_region(tmp_path / "region.nc", region)
     np.testing.assert_equal(vars(read_region(tmp_path / "region.nc")), vars(region))
     assert cf_errors(tmp_path / "region.nc") == []
+
+
+def test_a_zipped_shapefile(tmp_path):
+    (tmp_path / "parts").mkdir()
+    write_layer(tmp_path / "parts/a.shp", [SHAPE], lake_id=[9001])
+    path = Path(shutil.make_archive(tmp_path / "lakes [new]", "zip", tmp_path / "parts"))
+    assert cells(find_region(LAKE, [path], SETTINGS)) == cells(wkt_region(tmp_path, SHAPE))
+
+
+def test_a_projected_geotiff_of_ids(tmp_path):
+    shape = projected(SHAPE, 32632)
+    corner = Affine(100, 0, shape.bounds[0] - 2000, 0, -100, shape.bounds[3] + 2000)
+    ids = rasterio.features.rasterize([(shape, 9001)], (270, 250), transform=corner, dtype="int32")
+    path = tmp_path / "ids.tif"
+    with rasterio.open(path, "w", "GTiff", 250, 270, 1, "EPSG:32632", corner, "int32") as image:
+        image.write(ids, 1)
+    region = find_region(LAKE, [path], SETTINGS)
+    assert area(region) == pytest.approx(shape.area / 1e6, rel=0.02)
+    assert len(cells(region) ^ cells(wkt_region(tmp_path, SHAPE))) < 0.15 * region.static.sum()
