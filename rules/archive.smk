@@ -1,5 +1,7 @@
 rule index:
     """Record the footprints of one year's granules."""
+    input:
+        jobs.in_config,
     output:
         layout.INDEX,
     log:

@@ -6,10 +6,14 @@ from arclake_core.planning.jobs import Jobs
 from arclake_core.planning.startup import start
 
 try:
-    plan = start(workflow.overwrite_configfiles, workflow.config_settings.config)
+    plan = start(
+        workflow.overwrite_configfiles,
+        workflow.config_settings.config,
+        workflow.remote_exec,
+    )
 except InputError as error:
     sys.exit(f"error: {error}")
-jobs = Jobs(plan)
+jobs = Jobs(plan, workflow.remote_exec)
 
 STAGE = (
     "exec >{log:q} 2>&1; "

@@ -1,5 +1,7 @@
 rule outline:
     """Find a lake's outline, and the margin in which to look for its water."""
+    input:
+        jobs.in_config,
     output:
         layout.REGION,
     log:

@@ -1,69 +1,104 @@
 """The params of each rule. Snakemake reruns a job when one of them changes."""
 
 import json
+import sys
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from arclake_core.extraction.years import entries_for
-from arclake_core.lakes.outline_sources import outline_files
-from arclake_core.paths import expand, files_in
-from arclake_core.planning import sources
-from arclake_core.planning.code import code_digest
-from arclake_core.planning.needs import needs
+from arclake_core.errors import InputError
+from arclake_core.lakes.lake import Lake
+from arclake_core.planning.code import code_parts
+from arclake_core.planning.memory import FOLDER, Listings
 from arclake_core.planning.plan import Plan
+from arclake_core.planning.product_needs import all_needs
+from arclake_core.planning.sources import IMAGERY, Sources, config_keys
 
 Wildcards = Mapping[str, str]
+MADE_FROM = "made from "
+"""Starts the param that holds the code and files, as Snakemake stores params without names."""
+CODE = "code"
+MAX_LISTED = 4
+"""A longer list of files is kept apart, and its digest stands for it."""
 
 
 class Jobs:
     """Every param is a function, as Snakemake would take a brace in text for a wildcard."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self.needs = plan, needs(plan)
-        self._given, self._sources = cache(self._find_given), cache(self._find_sources)
-        self._outlines = expand(plan.config.outlines)
+    def __init__(self, plan: Plan, on_node: bool = False, folder: Path = FOLDER) -> None:
+        """`on_node` is for a Snakemake that runs jobs already chosen, and so compares nothing."""
+        self.plan, self.needs, self._on_node = plan, all_needs(plan), on_node
+        self.sources, self.listings = Sources(plan, folder), Listings(folder / "listings")
+        self.keys, self._given = cache(self._find_keys), cache(self._find_given)
+        self._code = cache(lambda stage: self.listings.keep(code_lines(stage)))
+        self._fingerprints: dict[tuple[str, object], list[str] | str] = {}
 
     def params(self, stage: str) -> dict[str, Callable[..., str]]:
-        """`given`, `sources` and `code` are compared with the last run's; `paths` is not."""
+        """`given` and `made_from` are compared with the last run's; `paths` is not."""
         paths = to_json(self.needs[stage].paths)
-
-        def key(wildcards: Wildcards) -> str | None:
-            return wildcards.get("lake") or wildcards.get("year")
-
-        by_job = stage in ("index", "outline")
         return {
             "given": lambda wildcards: self._given(stage, wildcards.get("lake")),
-            "sources": lambda wildcards: self._sources(stage, key(wildcards) if by_job else None),
-            "code": lambda wildcards: code_digest(stage),
+            "made_from": lambda wildcards: self._made_from(stage, wildcards),
             # Snakemake does not compare a param whose function takes `output`.
             "paths": lambda wildcards, output: paths,
         }
+
+    def in_config(self, wildcards: Wildcards) -> list[str]:
+        """An input of no files, which stops at a lake or year that the config lacks.
+
+        Inputs are found before any job starts. Snakemake would print an exception's traceback.
+        """
+        try:
+            self.subject(wildcards)
+        except InputError as error:
+            sys.exit(f"error: {error}")
+        return []
+
+    def subject(self, wildcards: Wildcards) -> tuple[Lake | None, int | None]:
+        """The lake and the year of a job."""
+        lake, year = wildcards.get("lake"), wildcards.get("year")
+        return self.plan.lake(lake) if lake else None, self.plan.year(year) if year else None
 
     def _find_given(self, stage: str, lake: str | None) -> str:
         need = self.needs[stage]
         return to_json({**need.settings, **(need.of_lake(self.plan.lake(lake)) if lake else {})})
 
-    def _find_sources(self, stage: str, key: str) -> str:
-        found: dict[str, sources.Fingerprint] = {}
-        for name, value in self.needs[stage].paths.items():
-            if name == "imagery":
-                entries = entries_for(self.plan.granules, self.plan.year(key))
-                found[name] = sources.of_granules(entries)
-            elif name == "outlines":
-                found[name] = sources.of_files(outline_files(self.plan.lake(key), self._outlines))
+    def _find_keys(self, stage: str) -> list[str]:
+        """The keys of the config that hold files for this stage."""
+        every = [key for key, _, is_path in config_keys(self.plan.config) if is_path]
+        found = []
+        for name in (*self.needs[stage].paths, *self.needs[stage].watched):
+            if name == "config":
+                found += [key for key in every if key != IMAGERY]
+            elif keys := [key for key in every if name in key.split(".")]:
+                found += keys
             else:
-                found[name] = sources.of_files(_files(value))
-        return to_json({name: value for name, value in found.items() if value})
+                raise KeyError(f"{stage} needs `{name}`, which is no key or section of the config")
+        return [key for key in found if key in self.sources.patterns]
+
+    def _made_from(self, stage: str, wildcards: Wildcards) -> str:
+        if self._on_node:
+            return ""
+        try:
+            lake, year = self.subject(wildcards)
+            files = {key: self._fingerprint(key, lake, year) for key in self.keys(stage)}
+        except (InputError, OSError) as error:
+            sys.exit(f"error: {error}")
+        return MADE_FROM + json.dumps({CODE: self._code(stage), **files})
+
+    def _fingerprint(self, key: str, lake: Lake | None, year: int | None) -> list[str] | str:
+        scope = key, self.sources.scope(key, lake, year)
+        if scope not in self._fingerprints:
+            lines = self.sources.lines(key, lake, year)
+            is_short = len(lines) <= MAX_LISTED
+            self._fingerprints[scope] = lines if is_short else self.listings.keep(lines)
+        return self._fingerprints[scope]
 
 
-def _files(value: Any) -> list[Path]:
-    """The files behind one path key, or behind a section of them."""
-    if isinstance(value, str | Path):
-        return files_in([str(value)])
-    items = vars(value).values() if hasattr(value, "__dict__") else value or ()
-    return [file for item in items for file in _files(item)]
+def code_lines(stage: str) -> list[str]:
+    """`NAME DIGEST` for each file behind a stage."""
+    return [f"{name} {part}" for name, part in code_parts(stage).items()]
 
 
 def to_json(value: Any) -> str:

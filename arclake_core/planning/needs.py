@@ -24,6 +24,8 @@ class Needs:
     """Where the user's files are. A change to the files reruns the job, but a move does not."""
     of_lake: Callable[[Lake], Mapping[str, Any]] = lambda lake: {}
     """As `settings`, for one lake."""
+    watched: tuple[str, ...] = ()
+    """Keys whose files the job finds through an input, which need not change when they do."""
 
 
 def needs(plan: Plan) -> dict[str, Needs]:
@@ -41,7 +43,9 @@ def needs(plan: Plan) -> dict[str, Needs]:
             lake_with("lat", "lon"),
         ),
         "extract": Needs(
-            paths={"nwp": config.nwp, **vars(instruments)}, of_lake=lake_with("elevation_m")
+            paths={"nwp": config.nwp, **vars(instruments)},
+            of_lake=lake_with("elevation_m"),
+            watched=("imagery",),
         ),
         "detect_water": Needs(
             {

@@ -14,10 +14,11 @@ from arclake_core.paths import files_in
 
 
 class Plan:
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, years: Iterable[int] = ()) -> None:
+        """`years` are those of the imagery, if they are known already."""
         self.config = config
         self.lakes = {lake.lake_id: lake for lake in self.find_lakes(config.lakes)}
-        self.years = list(config.years) or self._years_in_imagery()
+        self.years = list(config.years or years) or self._years_in_imagery()
         self.prior_sources = {
             lake.lake_id: source
             for entry, source in config.prior.source_by_lake.items()
