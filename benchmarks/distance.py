@@ -1,6 +1,5 @@
 """Great-circle distances on a 10 x 10 degree tile at 1/360 degree, against scipy's flat ones."""
 
-import resource
 import subprocess
 import sys
 import tempfile
@@ -13,7 +12,7 @@ from arclake_core.arrays import Bools, Ints
 from arclake_core.lakes.distance_file import write_distances
 from arclake_core.lakes.distance_strips import StripedWater
 from arclake_core.lakes.identifiers import LAND, IdentifierMap
-from benchmarks.harness import Ratio, cpu_seconds
+from benchmarks.harness import Ratio, cpu_seconds, own_peak_megabytes
 
 SIDE = 3600
 STEP = 1 / 360
@@ -62,13 +61,6 @@ def peak_megabytes(tiles_north: int, tiles_east: int) -> float:
     command = [sys.executable, "-m", "benchmarks.distance", str(tiles_north), str(tiles_east)]
     root = Path(__file__).parents[1]
     return float(subprocess.run(command, cwd=root, check=True, capture_output=True).stdout)
-
-
-def own_peak_megabytes() -> float:
-    """On Linux a child's `ru_maxrss` starts from its parent's, so the kernel is asked instead."""
-    if (status := Path("/proc/self/status")).exists():
-        return float(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def measure() -> list[Ratio]:

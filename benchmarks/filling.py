@@ -15,12 +15,11 @@ from benchmarks.harness import Ratio, cpu_seconds
 
 SHAPE = (50, 60)
 MISSING = 0.7
-# The kernel's own high-water mark: getrusage would count the parent's memory too.
 _PEAK_MEMORY = """
-from pathlib import Path
 from benchmarks.filling import fill_all, simulate
+from benchmarks.harness import own_peak_megabytes
 fill_all(simulate(3000))
-print(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+print(own_peak_megabytes())
 """
 
 
@@ -70,7 +69,7 @@ def measure() -> list[Ratio]:
     baseline = _pydineof_seconds(year)
     auto = cpu_seconds(lambda: fill_all(year))
     dineof = cpu_seconds(lambda: fill_all(year, "dineof"), repeats=1)
-    peak_kb = subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY], text=True)
+    peak = subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY], text=True)
     return [
         Ratio("fill, 3,000 cells by 365 days", auto, baseline, "pydineof, 20 modes", at_most=0.1),
         Ratio("fill --method dineof, the same cube", dineof, baseline, "pydineof, 20 modes"),
@@ -81,5 +80,5 @@ def measure() -> list[Ratio]:
             "300 days",
             at_most=12.0,
         ),
-        Ratio("fill's peak memory, 3,000 by 3,000", int(peak_kb) / 1000, 1000, "1 GB", "MB", 1.0),
+        Ratio("fill's peak memory, 3,000 by 3,000", float(peak), 1000, "1 GB", "MB", 1.0),
     ]

@@ -30,6 +30,13 @@ BT = OFFSET + D_LSWT x + D_VAPOUR w + D_AIR t + D_SHARED s. The two variances ar
 REFERENCE_LSWT = 290.0
 """Keeps OFFSET and D_LSWT x small enough in their variation for float32."""
 
+# Pixels are solved _LANES at a time, from one flat block that has a run of _LANES for each number.
+_LANES = 64
+_MEASURED = TERMS * CHANNELS * _LANES
+_PRIOR, _SIGMA, _MASK, _BLOCK_SIZE = (_MEASURED + (CHANNELS + k) * _LANES for k in range(4))
+_CHI_SQUARE, _VOLUME = 5, 7
+_ROW, _SOLVED_SIZE = 8 * _LANES, 12 * _LANES
+
 
 @dataclass(frozen=True)
 class Observations:
@@ -65,7 +72,7 @@ class Estimate:
 
 def estimate(model: Floats, observed: Observations, pixels: Ints, channels: Ints) -> Estimate:
     """Solve at the (m,) `pixels`, each with its own bit mask of `channels`, (m,)."""
-    return Estimate(*_estimate(*_arguments(model, observed, pixels, channels)))
+    return Estimate(*_solutions(model, observed, pixels, channels)[:_VOLUME])
 
 
 def clear_density(model: Floats, observed: Observations, pixels: Ints, channels: Ints) -> Floats:
@@ -73,12 +80,13 @@ def clear_density(model: Floats, observed: Observations, pixels: Ints, channels:
 
     exp(-chi-square / 2) / sqrt((2π)ᵏ |K Sa Kᵀ + Sε|).
     """
-    return _density(*_arguments(model, observed, pixels, channels))
+    found = _solutions(model, observed, pixels, channels)
+    return np.exp(np.maximum(-0.5 * found[_CHI_SQUARE], -80)) / np.sqrt(found[_VOLUME])
 
 
-def _arguments(model: Floats, observed: Observations, pixels: Ints, channels: Ints) -> tuple:
+def _solutions(model: Floats, observed: Observations, pixels: Ints, channels: Ints) -> Floats:
     stencil = observed.stencil
-    return (
+    return _solve_all(
         model.reshape(len(model), TERMS * CHANNELS),
         stencil.corners,
         stencil.quad,
@@ -93,113 +101,136 @@ def _arguments(model: Floats, observed: Observations, pixels: Ints, channels: In
 
 
 @compiled
-def _carry(model: Floats, corners: Ints, quad: int, u: float, v: float, terms: Floats) -> None:
-    """Bilinear interpolation of every term from a quad's four tie points (ATBD 4.4)."""
-    a, b, c, d = corners[quad, 0], corners[quad, 1], corners[quad, 2], corners[quad, 3]
-    one = np.float32(1)
-    wa, wb, wc, wd = (one - u) * (one - v), (one - u) * v, u * (one - v), u * v
-    for k in range(terms.size):
-        terms[k] = wa * model[a, k] + wb * model[b, k] + wc * model[c, k] + wd * model[d, k]
+def _solve_all(
+    model: Floats,
+    corners: Ints,
+    quad: Ints,
+    along: Floats,
+    across: Floats,
+    bt: Floats,
+    prior: Floats,
+    sigma: Floats,
+    pixels: Ints,
+    channels: Ints,
+) -> Floats:
+    """The fields of Estimate, then (2π)ᵏ |K Sa Kᵀ + Sε|; (8, m)."""
+    found = np.empty((_VOLUME + 1, len(pixels)), prior.dtype)
+    terms, one = np.empty(TERMS * CHANNELS, model.dtype), np.float32(1)
+    block, solved = np.ones(_BLOCK_SIZE, model.dtype), np.empty(_SOLVED_SIZE)
+    for first in range(0, len(pixels), _LANES):
+        count = min(_LANES, len(pixels) - first)
+        for lane in range(count):
+            p = np.uint64(pixels[first + lane])
+            # Bilinear interpolation of every term from the four tie points (ATBD 4.4).
+            q, u, v = np.uint64(quad[p]), along[p], across[p]
+            a, b = np.uint64(corners[q, 0]), np.uint64(corners[q, 1])
+            c, d = np.uint64(corners[q, 2]), np.uint64(corners[q, 3])
+            wa, wb, wc, wd = (one - u) * (one - v), (one - u) * v, u * (one - v), u * v
+            for k in range(TERMS * CHANNELS):
+                terms[k] = wa * model[a, k] + wb * model[b, k] + wc * model[c, k] + wd * model[d, k]
+            for k in range(TERMS * CHANNELS):
+                block[k * _LANES + lane] = terms[k]
+            for k in range(CHANNELS):
+                block[_MEASURED + k * _LANES + lane] = bt[k, p]
+            block[_PRIOR + lane], block[_SIGMA + lane] = prior[p], sigma[p]
+            block[_MASK + lane] = channels[first + lane]
+        used = 0
+        for mask in channels[first : first + count]:
+            used |= mask
+        _solve_block(block, used, solved)
+        for k in range(_VOLUME + 1):
+            row = found[k, first:]
+            for lane in range(count):
+                row[lane] = solved[k * _LANES + lane]
+    return found
 
 
 @compiled
-def _solve(
-    terms: Floats, bt: Floats, pixel: int, channels: int, prior: float, sigma: float
-) -> tuple[float, float, float, float, float, float, float, float, float]:
-    """The increments of x, w and t; the first row of Ŝ; chi-square; (2π)ᵏ |K Sa Kᵀ + Sε|."""
-    volume = np.float64(sigma) * sigma
-    xx, ww, tt, ss = 1.0 / volume, 1.0, 1.0, 1.0
-    xw = xt = xs = wt = ws = ts = xy = wy = ty = sy = yy = 0.0
+def _solve_block(block: Floats, used: int, solved: Floats) -> None:
+    """`used` is the channels that any lane needs. Every inner loop runs over the lanes."""
+    rows, weights = np.zeros((CHANNELS, 5, _LANES)), np.zeros((CHANNELS, _LANES))
+    sums, precision = np.zeros(25 * _LANES), np.ones(_LANES)
     for c in range(CHANNELS):
-        if channels >> c & 1:
-            kx, kw = terms[D_LSWT * CHANNELS + c], terms[D_VAPOUR * CHANNELS + c]
-            kt, ks = terms[D_AIR * CHANNELS + c], terms[D_SHARED * CHANNELS + c]
-            error = np.float64(terms[NOISE_VARIANCE * CHANNELS + c])
-            error += terms[MODEL_VARIANCE * CHANNELS + c]
-            dy = bt[c, pixel] - (terms[OFFSET * CHANNELS + c] + kx * (prior - REFERENCE_LSWT))
-            weight = 1.0 / error
-            x, w, t, s = kx * weight, kw * weight, kt * weight, ks * weight
-            xx, xw, xt, xs, xy = xx + x * kx, xw + x * kw, xt + x * kt, xs + x * ks, xy + x * dy
-            ww, wt, ws, wy = ww + w * kw, wt + w * kt, ws + w * ks, wy + w * dy
-            tt, ts, ty = tt + t * kt, ts + t * ks, ty + t * dy
-            ss, sy, yy = ss + s * ks, sy + s * dy, yy + dy * dy * weight
-            volume *= 2 * np.pi * error
-
-    per_s = 1.0 / ss
-    x_s, w_s, t_s = xs * per_s, ws * per_s, ts * per_s
-    xx, xw, xt, xy = xx - x_s * xs, xw - x_s * ws, xt - x_s * ts, xy - x_s * sy
-    ww, wt, wy = ww - w_s * ws, wt - w_s * ts, wy - w_s * sy
-    tt, ty, yy = tt - t_s * ts, ty - t_s * sy, yy - sy * sy * per_s
-
-    per_t = 1.0 / tt
-    x_t, w_t = xt * per_t, wt * per_t
-    xx, xw, xy = xx - x_t * xt, xw - x_t * wt, xy - x_t * ty
-    ww, wy, yy = ww - w_t * wt, wy - w_t * ty, yy - ty * ty * per_t
-
-    determinant = xx * ww - xw * xw
-    inverse = 1.0 / determinant
-    sxx, sxw = ww * inverse, -xw * inverse
-    dx, dw = sxx * xy + sxw * wy, sxw * xy + xx * inverse * wy
-    sxt = -x_t * sxx - w_t * sxw
-    sxs = -x_s * sxx - w_s * sxw - t_s * sxt
-    dt, chi_square = ty * per_t - x_t * dx - w_t * dw, max(yy - xy * dx - wy * dw, 0.0)
-    return dx, dw, dt, sxx, sxw, sxt, sxs, chi_square, volume * determinant * tt * ss
+        if used >> c & 1:
+            _weigh(block, c, rows, weights, precision)
+            for i in range(5):
+                for j in range(i, 5):
+                    at = np.uint64((5 * i + j) * _LANES)
+                    for lane in range(np.uint64(_LANES)):
+                        sums[at + lane] += rows[c, i, lane] * rows[c, j, lane] * weights[c, lane]
+    _eliminate(block, sums, precision, solved)
+    random = np.zeros(_LANES)
+    for c in range(CHANNELS):
+        if used >> c & 1:
+            noise = block[(NOISE_VARIANCE * CHANNELS + c) * _LANES :]
+            for lane in range(_LANES):
+                gain = solved[_ROW + lane] * rows[c, 0, lane]
+                gain += solved[_ROW + _LANES + lane] * rows[c, 1, lane]
+                gain += solved[_ROW + 2 * _LANES + lane] * rows[c, 2, lane]
+                gain += solved[_ROW + 3 * _LANES + lane] * rows[c, 3, lane]
+                gain *= weights[c, lane]
+                random[lane] += gain * gain * (noise[lane] if weights[c, lane] else 0.0)
+    for lane in range(_LANES):
+        solved[3 * _LANES + lane] = np.sqrt(random[lane])
+        solved[4 * _LANES + lane] = np.sqrt(abs(solved[_ROW + lane] - random[lane]))
 
 
 @compiled
-def _density(
-    model: Floats,
-    corners: Ints,
-    quad: Ints,
-    along: Floats,
-    across: Floats,
-    bt: Floats,
-    prior: Floats,
-    sigma: Floats,
-    pixels: Ints,
-    channels: Ints,
-) -> Floats:
-    density = np.empty(len(pixels))
-    terms = np.empty(model.shape[1], model.dtype)
-    for i, p in enumerate(pixels):
-        _carry(model, corners, quad[p], along[p], across[p], terms)
-        chi_square, volume = _solve(terms, bt, p, channels[i], prior[p], sigma[p])[7:]
-        density[i] = np.exp(-0.5 * chi_square) / np.sqrt(volume)
-    return density
-
-
-@compiled
-def _estimate(
-    model: Floats,
-    corners: Ints,
-    quad: Ints,
-    along: Floats,
-    across: Floats,
-    bt: Floats,
-    prior: Floats,
-    sigma: Floats,
-    pixels: Ints,
-    channels: Ints,
-) -> Floats:
-    out = np.empty((7, len(pixels)), prior.dtype)
-    terms = np.empty(model.shape[1], model.dtype)
-    for i, p in enumerate(pixels):
-        _carry(model, corners, quad[p], along[p], across[p], terms)
-        dx, dw, dt, sxx, sxw, sxt, sxs, chi_square, _ = _solve(
-            terms, bt, p, channels[i], prior[p], sigma[p]
+def _weigh(block: Floats, c: int, rows: Floats, weights: Floats, precision: Floats) -> None:
+    """Fill channel c of `rows` with K and Δy, and of `weights` with 1 / Sε; 0 where unused."""
+    terms, step = block[c * _LANES :], CHANNELS * _LANES
+    for lane in range(_LANES):
+        error = (
+            np.float64(terms[NOISE_VARIANCE * step + lane]) + terms[MODEL_VARIANCE * step + lane]
         )
-        random = 0.0
-        for c in range(CHANNELS):
-            if channels[i] >> c & 1:
-                noise = np.float64(terms[NOISE_VARIANCE * CHANNELS + c])
-                gain = (
-                    sxx * terms[D_LSWT * CHANNELS + c]
-                    + sxw * terms[D_VAPOUR * CHANNELS + c]
-                    + sxt * terms[D_AIR * CHANNELS + c]
-                    + sxs * terms[D_SHARED * CHANNELS + c]
-                ) / (noise + terms[MODEL_VARIANCE * CHANNELS + c])
-                random += gain * gain * noise
-        out[0, i], out[1, i], out[2, i] = prior[p] + dx, dw, dt
-        out[3, i], out[4, i] = np.sqrt(random), np.sqrt(max(sxx - random, 0.0))
-        out[5, i], out[6, i] = chi_square, 1.0 - sxx / (np.float64(sigma[p]) * sigma[p])
-    return out
+        used = np.int32(block[_MASK + lane]) >> c & 1
+        weights[c, lane] = 1 / error if used else 0.0
+        precision[lane] *= weights[c, lane] * (0.5 / np.pi) if used else 1.0
+    for k in range(4):
+        jacobian = terms[(D_LSWT + k) * step :]
+        for lane in range(_LANES):
+            rows[c, k, lane] = jacobian[lane] if weights[c, lane] else 0.0
+    for lane in range(_LANES):
+        prior = block[_PRIOR + lane] - REFERENCE_LSWT
+        departure = terms[_MEASURED + lane] - (
+            terms[OFFSET * step + lane] + rows[c, 0, lane] * prior
+        )
+        rows[c, 4, lane] = departure if weights[c, lane] else 0.0
+
+
+@compiled
+def _eliminate(block: Floats, sums: Floats, precision: Floats, solved: Floats) -> None:
+    """From `sums`, the 5 x 5 of [K Δy]ᵀ Sε⁻¹ [K Δy], to the solution and the first row of Ŝ."""
+    n = _LANES
+    for i in range(n):
+        variance = np.float64(block[_SIGMA + i]) * block[_SIGMA + i]
+        xx, xw, xt = sums[i] + 1 / variance, sums[n + i], sums[2 * n + i]
+        xs, xy = sums[3 * n + i], sums[4 * n + i]
+        ww, wt, ws, wy = sums[6 * n + i] + 1, sums[7 * n + i], sums[8 * n + i], sums[9 * n + i]
+        tt, ts, ty = sums[12 * n + i] + 1, sums[13 * n + i], sums[14 * n + i]
+        ss, sy, yy = sums[18 * n + i] + 1, sums[19 * n + i], sums[24 * n + i]
+
+        per_s = 1.0 / ss
+        x_s, w_s, t_s = xs * per_s, ws * per_s, ts * per_s
+        xx, xw, xt, xy = xx - x_s * xs, xw - x_s * ws, xt - x_s * ts, xy - x_s * sy
+        ww, wt, wy = ww - w_s * ws, wt - w_s * ts, wy - w_s * sy
+        tt, ty, yy = tt - t_s * ts, ty - t_s * sy, yy - sy * sy * per_s
+
+        per_t = 1.0 / tt
+        x_t, w_t = xt * per_t, wt * per_t
+        xx, xw, xy = xx - x_t * xt, xw - x_t * wt, xy - x_t * ty
+        ww, wy, yy = ww - w_t * wt, wy - w_t * ty, yy - ty * ty * per_t
+
+        determinant = xx * ww - xw * xw
+        inverse = 1.0 / determinant
+        sxx, sxw = ww * inverse, -xw * inverse
+        dx, dw = sxx * xy + sxw * wy, sxw * xy + xx * inverse * wy
+        sxt = -x_t * sxx - w_t * sxw
+
+        solved[i], solved[n + i] = block[_PRIOR + i] + dx, dw
+        solved[2 * n + i] = ty * per_t - x_t * dx - w_t * dw
+        solved[_CHI_SQUARE * n + i] = abs(yy - xy * dx - wy * dw)
+        solved[6 * n + i] = 1.0 - sxx / variance
+        solved[_VOLUME * n + i] = variance * determinant * tt * ss / precision[i]
+        solved[_ROW + i], solved[_ROW + n + i], solved[_ROW + 2 * n + i] = sxx, sxw, sxt
+        solved[_ROW + 3 * n + i] = -x_s * sxx - w_s * sxw - t_s * sxt

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from arclake_core.arrays import Ints
+from arclake_core.arrays import Bools, Floats, Ints, compiled
 from arclake_core.geometry import Cells
 from arclake_core.lakes.mask import LakeMask
 from arclake_core.products.record import Field
@@ -23,22 +23,22 @@ class LakeGrid:
 
     def places(self, batch: Batch) -> Ints:
         """Each pixel's flat index into the batch's (overpasses, cells), (n,); -1 off the lake."""
-        cell = self._product_cell[batch.pixels.cell]
-        first = batch.by_pixel(number_overpasses(batch.segments) * len(self.cells), np.int32)
-        return np.where(cell < 0, cell, first + cell)
+        firsts = number_overpasses(batch.segments) * len(self.cells)
+        return _places(batch.pixels.cell, self._product_cell, batch.starts, firsts)
 
     def background(self, batch: Batch, year: int, prior: Field) -> Background:
         """`prior` is (overpasses, cells), for the batch's own overpasses."""
-        cell, place = batch.pixels.cell, self.places(batch)
-        pixel_km = batch.by_pixel([segment.pixel_km for segment in batch.segments], np.float32)
-        distance = self.mask.distance_to_land(year).ravel()[cell].astype(np.float32, copy=False)
-        lswt, sigma = (
-            np.append(values, np.float32(np.nan)).astype(np.float32, copy=False)[place]
-            for values in (prior.lswt, prior.uncertainty)
+        place = self.places(batch)
+        per_km = np.array([1 / segment.pixel_km for segment in batch.segments], np.float32)
+        distance, lswt, sigma = (
+            np.require(values, np.float32, ["C", "W"]).ravel()
+            for values in (self.mask.distance_to_land(year), prior.lswt, prior.uncertainty)
         )
-        on_lake = place >= 0
-        in_minimum = on_lake & self.mask.minimum(year).ravel()[cell]
-        return Background(on_lake, in_minimum, distance / pixel_km, lswt, sigma)
+        minimum = self.mask.minimum(year).ravel()
+        in_minimum, found = _gather(
+            batch.pixels.cell, place, batch.starts, per_km, minimum, distance, lswt, sigma
+        )
+        return Background(place >= 0, in_minimum, *found)
 
     @cached_property
     def _product_cell(self) -> Ints:
@@ -49,3 +49,34 @@ class LakeGrid:
         coarse = self.cells.grid.index(grid.lat[row], grid.lon[column])
         number[row * grid.columns + column] = np.searchsorted(self.cells.index, coarse)
         return number
+
+
+@compiled
+def _places(cell: Ints, product_cell: Ints, starts: Ints, firsts: Ints) -> Ints:
+    places = np.empty(len(cell), np.int32)
+    for segment, first in enumerate(firsts):
+        for i in range(starts[segment], starts[segment + 1]):
+            number = product_cell[cell[i]]
+            places[i] = first + number if number >= 0 else -1
+    return places
+
+
+@compiled
+def _gather(
+    cell: Ints,
+    place: Ints,
+    starts: Ints,
+    per_km: Floats,
+    minimum: Bools,
+    distance: Floats,
+    lswt: Floats,
+    sigma: Floats,
+) -> tuple[Bools, Floats]:
+    in_minimum, found = np.empty(len(cell), np.bool_), np.empty((3, len(cell)), np.float32)
+    for segment, scale in enumerate(per_km):
+        for i in range(starts[segment], starts[segment + 1]):
+            at = place[i]
+            in_minimum[i], found[0, i] = at >= 0 and minimum[cell[i]], distance[cell[i]] * scale
+            found[1, i] = lswt[at] if at >= 0 else np.nan
+            found[2, i] = sigma[at] if at >= 0 else np.nan
+    return in_minimum, found

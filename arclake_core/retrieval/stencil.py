@@ -39,12 +39,16 @@ def _interpolate(
     values: Floats, corners: Ints, quad: Ints, along: Floats, across: Floats, pixels: Ints
 ) -> Floats:
     out = np.empty(len(pixels), np.float32)
-    for i, p in enumerate(pixels):
-        q = quad[p]
-        a, b = values[corners[q, 0]], values[corners[q, 1]]
-        c, d = values[corners[q, 2]], values[corners[q, 3]]
-        first, second = a + across[p] * (b - a), c + across[p] * (d - c)
-        out[i] = first + along[p] * (second - first)
+    current = -1
+    base = by_across = by_along = by_both = np.float32(0)
+    for i in range(len(pixels)):
+        p = np.uint32(pixels[i])
+        if quad[p] != current:
+            current = quad[p]
+            base, right = values[corners[current, 0]], values[corners[current, 1]]
+            below, far = values[corners[current, 2]], values[corners[current, 3]]
+            by_across, by_along, by_both = right - base, below - base, far - below - right + base
+        out[i] = base + by_across * across[p] + along[p] * (by_along + by_both * across[p])
     return out
 
 

@@ -107,9 +107,9 @@ class Columns:
     ) -> dict[str, Any]:
         """Keyword arguments for the dataclass. What is in `skip` is not read, and is empty."""
         return {
-            column.name: column.unpack(
-                dataset[column.name][self._key(slice(0, 0) if column.name in skip else items)]
-            )
+            column.name: np.empty(0, column.dtype)
+            if column.name in skip
+            else column.unpack(dataset[column.name][self._key(items)])
             for column in self.columns
         }
 
