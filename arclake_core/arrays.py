@@ -19,6 +19,6 @@ def compiled(function: _Function) -> _Function:
     The cache notices changes to the function's own file only, so a compiled function must take
     its helpers and constants from that file, or as arguments.
     """
-    import numba
+    from arclake_core.compile_cache import compile_cached
 
-    return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
+    return cast(_Function, compile_cached(function))
