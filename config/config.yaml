@@ -221,6 +221,38 @@ grid:
 products:
   ## Write results/lakes/ID/pixels/YEAR.nc, with every pixel on the lake.
   #pixels: false
+  ## Write results/lakes/ID/channel_sets/NAME.nc from each of these sets alone.
+  #channel_sets: []
+  ## Write a global grid for each day and night, in results/years/YEAR/daily.
+  #daily_grids: false
+  ## Write twice-monthly, monthly, seasonal, annual and climatological means, in
+  ## results/lakes/ID/means.
+  #means: false
+  ## Offsets between sensors, by lake.
+  offsets:
+    ## Remove the offsets from the gridded products. They are recorded either way.
+    #apply: true
+    ## The sensor that the others are brought to. By default the one with most clear overpasses of
+    ## each lake.
+    #reference_sensor: null
+    ## The longest time between two overpasses that are compared. ERS-2 ran a day behind ERS-1.
+    #max_hours: 26.0
+    ## The fewest pairs of overpasses that tie two sensors together.
+    #min_pairs: 10
+  ## Lake means, the trend and the ice dates.
+  analysis:
+    ## The lowest quality level used for offsets, trends and, where any cell has it, lake means.
+    #min_quality: 4
+    ## The warm season is the warmest run of this many days in the lake's mean year.
+    #warm_season_days: 92
+    ## A warm season needs observations on this many days to have a mean.
+    #min_season_days: 3
+    ## A trend needs this many warm seasons.
+    #min_trend_years: 10
+    ## A lake is frozen when ice covers more than this share of what is seen of it.
+    #frozen_fraction: 0.5
+    ## An overpass bears on the ice dates if it shows ice or water on this share of the lake.
+    #min_ice_coverage: 0.2
 
 ## Match-ups with in situ measurements.
 validation:
