@@ -2,6 +2,7 @@
 
 import calendar
 import time
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 
 from arclake_core.imagery.archive import Entry
@@ -29,16 +30,19 @@ def entries_for(entries: Iterable[Entry], year: int) -> list[Entry]:
 
 def by_year(entries: Iterable[Entry], years: Iterable[int]) -> dict[int, list[Entry]]:
     """`entries_for` each year, in one pass."""
-    found: dict[int, list[Entry]] = {year: [] for year in years}
+    found: dict[int, list[Entry]] = {year: [] for year in sorted(years)}
+    lists = list(found.values())
+    firsts, ends = zip(*map(_bounds, found), strict=True)
     for entry in entries:
         start = _named_start(entry) if entry.start is None else entry.start
-        touched: Iterable[int] = found
-        if start is not None:
-            ends = start - _NEXT_GRANULES_S, _stop(start, entry) + _NEXT_GRANULES_S
-            touched = range(time.gmtime(ends[0]).tm_year, time.gmtime(ends[1]).tm_year + 1)
-        for year in touched:
-            if year in found:
-                found[year].append(entry)
+        if start is None:
+            touched = lists
+        elif start >= ends[-1] or (entry.stop or start) + _ORBIT_S <= firsts[0]:
+            continue
+        else:
+            touched = lists[bisect_right(ends, start) : bisect_left(firsts, _stop(start, entry))]
+        for granules in touched:
+            granules.append(entry)
     return found
 
 
@@ -47,12 +51,13 @@ def time_span(entries: Iterable[Entry], year: int) -> tuple[float, float] | None
     spans = [(e.start, _stop(e.start, e)) for e in entries if e.start is not None]
     if not spans:
         return None
+    (first, end), (starts, stops) = _bounds(year), zip(*spans, strict=True)
+    return max(min(starts) - _ORBIT_S, first), min(max(stops), end)
+
+
+def _bounds(year: int) -> tuple[float, float]:
     first, end = (calendar.timegm((each, 1, 1, 0, 0, 0)) for each in (year, year + 1))
-    starts, stops = zip(*spans, strict=True)
-    return (
-        max(min(starts) - _ORBIT_S, first - _NEXT_GRANULES_S),
-        min(max(stops), end + _NEXT_GRANULES_S),
-    )
+    return first - _NEXT_GRANULES_S, end + _NEXT_GRANULES_S
 
 
 def _stop(start: float, entry: Entry) -> float:

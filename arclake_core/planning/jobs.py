@@ -1,21 +1,24 @@
 """The params of each rule. Snakemake reruns a job when one of them changes."""
 
+import inspect
 import json
 import sys
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from arclake_core.errors import InputError
 from arclake_core.lakes.lake import Lake
-from arclake_core.planning.code import code_parts
+from arclake_core.planning.code import code_digest, code_parts
 from arclake_core.planning.memory import FOLDER, Listings
+from arclake_core.planning.needs import Needs
 from arclake_core.planning.plan import Plan
 from arclake_core.planning.product_needs import all_needs
 from arclake_core.planning.sources import IMAGERY, Sources, config_keys
 
 Wildcards = Mapping[str, str]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 MADE_FROM = "made from "
 """Starts the param that holds the code and files, as Snakemake stores params without names."""
 CODE = "code"
@@ -26,9 +29,11 @@ MAX_LISTED = 4
 class Jobs:
     """Every param is a function, as Snakemake would take a brace in text for a wildcard."""
 
-    def __init__(self, plan: Plan, on_node: bool = False, folder: Path = FOLDER) -> None:
+    def __init__(self, plan: Plan, on_node: bool = False) -> None:
         """`on_node` is for a Snakemake that runs jobs already chosen, and so compares nothing."""
         self.plan, self.needs, self._on_node = plan, all_needs(plan), on_node
+        self.needs["provenance"] = _provenance_needs(plan, list(self.needs))
+        folder = FOLDER.absolute()
         self.sources, self.listings = Sources(plan, folder), Listings(folder / "listings")
         self.keys, self._given = cache(self._find_keys), cache(self._find_given)
         self._code = cache(lambda stage: self.listings.keep(code_lines(stage)))
@@ -37,12 +42,13 @@ class Jobs:
     def params(self, stage: str) -> dict[str, Callable[..., str]]:
         """`given` and `made_from` are compared with the last run's; `paths` is not."""
         paths = to_json(self.needs[stage].paths)
-        return {
+        functions: dict[str, Callable[..., str]] = {
             "given": lambda wildcards: self._given(stage, wildcards.get("lake")),
             "made_from": lambda wildcards: self._made_from(stage, wildcards),
             # Snakemake does not compare a param whose function takes `output`.
             "paths": lambda wildcards, output: paths,
         }
+        return {name: signed(function) for name, function in functions.items()}
 
     def in_config(self, wildcards: Wildcards) -> list[str]:
         """An input of no files, which stops at a lake or year that the config lacks.
@@ -62,7 +68,8 @@ class Jobs:
 
     def _find_given(self, stage: str, lake: str | None) -> str:
         need = self.needs[stage]
-        return to_json({**need.settings, **(need.of_lake(self.plan.lake(lake)) if lake else {})})
+        of_lake = need.of_lake(self.plan.lake(lake)) if lake else {}
+        return to_json({**need.settings, **need.of_run(), **of_lake})
 
     def _find_keys(self, stage: str) -> list[str]:
         """The keys of the config that hold files for this stage."""
@@ -94,6 +101,23 @@ class Jobs:
             is_short = len(lines) <= MAX_LISTED
             self._fingerprints[scope] = lines if is_short else self.listings.keep(lines)
         return self._fingerprints[scope]
+
+
+def _provenance_needs(plan: Plan, stages: list[str]) -> Needs:
+    """Everything: it records the settings and code of the other stages, and the user's files."""
+    keys = config_keys(plan.config)
+    settings = {k: v for k, v, is_path in keys if not is_path and k not in ("lakes", "years")}
+    return Needs(
+        {"years": plan.years, "settings": settings},
+        {"config": plan.config},
+        of_run=lambda: {"code_digests": {stage: code_digest(stage) for stage in stages}},
+    )
+
+
+def signed(function: _Function) -> _Function:
+    """Store a function's signature, which Snakemake would work out three times for every job."""
+    function.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
+    return function
 
 
 def code_lines(stage: str) -> list[str]:

@@ -24,6 +24,8 @@ class Needs:
     """Where the user's files are. A change to the files reruns the job, but a move does not."""
     of_lake: Callable[[Lake], Mapping[str, Any]] = lambda lake: {}
     """As `settings`, for one lake."""
+    of_run: Callable[[], Mapping[str, Any]] = dict
+    """As `settings`, for what is too costly to find unless the stage is wanted."""
     watched: tuple[str, ...] = ()
     """Keys whose files the job finds through an input, which need not change when they do."""
 

@@ -22,7 +22,7 @@ class Plan:
         self.prior_sources = {
             lake.lake_id: source
             for entry, source in config.prior.source_by_lake.items()
-            for lake in self.find_lakes([entry])
+            for lake in self._meant_by(entry)
         }
 
     @cached_property
@@ -48,6 +48,12 @@ class Plan:
             fix = "Add it to `years`, or ask for one of those"
             raise InputError(f"year {wildcard}", f"is not among the run's years ({known})", fix)
         return int(wildcard)
+
+    def _meant_by(self, entry: str) -> list[Lake]:
+        """A name that fits several lakes of the catalogue may still fit only one of the run's."""
+        fitting = [lake for lake in self.catalogue.search(entry) if lake.lake_id in self.lakes]
+        is_plain = len(fitting) == 1 and not entry.strip().isdecimal()
+        return fitting if is_plain else self.find_lakes([entry])
 
     def _years_in_imagery(self) -> list[int]:
         if years := years_of(self.granules):

@@ -1,5 +1,6 @@
 """What the Snakefile does first: find the config, check it, and plan the run."""
 
+import gc
 import os
 import sys
 from collections.abc import Mapping, Sequence
@@ -19,6 +20,8 @@ def start(files: Sequence[Path], overrides: Mapping[str, Any], on_node: bool = F
     `on_node` is for the Snakemake that a cluster starts for a job. It inherits the run's years
     through the environment, and so need not list the archive.
     """
+    # The graph is millions of lasting objects, which the collector would go through many times.
+    gc.set_threshold(100_000, 20, 100)
     # The jobs run in this interpreter, whether or not its environment is activated.
     os.environ["ARCLAKE_PYTHON"] = sys.executable
     if not files and "imagery" not in overrides:
