@@ -1,9 +1,11 @@
 """`arclake run`: a thin front to the Snakemake workflow."""
 
 import argparse
+import os
+import re
 import subprocess
 import sys
-import time
+from contextlib import nullcontext
 from itertools import takewhile
 from pathlib import Path
 
@@ -11,16 +13,21 @@ import yaml
 
 from arclake_core import layout
 from arclake_core.errors import InputError
-from arclake_core.running.lock import holding
-from arclake_core.running.outcome import failures, warnings_since
-from arclake_core.running.progress import Progress
+from arclake_core.files import NO_ROOM, WriteError
+from arclake_core.running.follow import Ending, follow
+from arclake_core.running.inputs import refuse_overlap
+from arclake_core.running.lock import hold
+from arclake_core.running.outcome import standing_warnings
+from arclake_core.running.preflight import check_directory, require_room
 from arclake_core.running.request import WORKFLOW, Request, add_request_arguments, read_request
+from arclake_core.running.slurm import require_slurm
 
 # With these, Snakemake runs no job and its own output is what the user wants.
 _LISTINGS = {
     *("-n", "--dry-run", "--dryrun", "--dag", "--rulegraph", "--filegraph", "--report", "--lint"),
     *("-S", "--summary", "-D", "--detailed-summary", "-l", "--list-rules", "--unlock"),
 }
+_RESUME = "What was finished is kept. Run again to go on from there."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,30 +42,63 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.cores is not None and arguments.cores < 1:
         raise InputError("--cores", f"is {arguments.cores}", "Give 1 or more")
     overrides, extra = _split_overrides(arguments.passed_on)
-    request = read_request(arguments, overrides)
-    command = [*_snakemake(request, arguments), *extra]
     if arguments.dry_run or _LISTINGS & set(extra):
+        command = [*_snakemake(read_request(arguments, overrides), arguments), *extra]
         return subprocess.run([*command, *["--dry-run"] * arguments.dry_run]).returncode
+    if arguments.profile == "slurm":
+        require_slurm()
 
-    start = time.time() - 1
-    with holding(request.directory) as lock:
-        status, progress = _follow(command, lock)
-    problems = (
-        failures(request.directory, progress.failed_logs, request.plan.lakes) if status else []
-    )
-    if status and not problems:
-        problems = [*progress.last_lines, f"error: Snakemake ended with status {status}."]
-    for line in [*warnings_since(request.directory, start), *problems]:
+    directory = arguments.directory.absolute()
+    # A faulty config leaves no directory behind, but the demo is written into it, under the lock.
+    request = _checked_request(arguments, overrides) if arguments.config else None
+    with hold(directory) or nullcontext() as lock:
+        check_directory(directory)
+        request = request or _checked_request(arguments, overrides)
+        ending = follow([*_snakemake(request, arguments), *extra], lock)
+        return _conclude(request, ending)
+
+
+def _checked_request(arguments: argparse.Namespace, overrides: dict[str, str]) -> Request:
+    request = read_request(arguments, overrides)
+    refuse_overlap(request.plan.config, request.directory)
+    return request
+
+
+def _conclude(request: Request, ending: Ending) -> int:
+    if ending.stopped_by and ending.status:
+        print(f"Stopped. {_RESUME}", file=sys.stderr)
+        return 128 + ending.stopped_by
+    plan, directory = request.plan, request.directory
+    named = [re.match(r"results/lakes/(\d+)/", target) for target in request.targets]
+    lakes = {int(match[1]) for match in named if match} if named and all(named) else plan.lakes
+    for line in standing_warnings(directory, sorted(lakes), plan.years, plan.config.iterations):
         print(line, file=sys.stderr)
-    if status:
-        print("What was finished is kept. Run again to go on from there.", file=sys.stderr)
+    if ending.status:
+        print(*_problems(directory, ending), sep="\n", file=sys.stderr)
         return 1
-    if progress.nothing_to_do:
+    if ending.progress.nothing_to_do:
         print("Nothing to be done: the results are up to date.")
     for target in request.targets or [layout.REPORT]:
-        if (request.directory / target).exists():
-            print(f"{'Result' if request.targets else 'Report'}: {request.directory / target}")
+        if (directory / target).exists():
+            print(f"{'Result' if request.targets else 'Report'}: {directory / target}")
     return 0
+
+
+def _problems(directory: Path, ending: Ending) -> list[str]:
+    try:
+        require_room(directory)
+    except WriteError as error:
+        # Neither the logs nor Snakemake's own records could be written.
+        return [_RESUME, f"error: {error}"]
+    if ending.progress.closing:
+        return [_RESUME, *ending.progress.closing]
+    if ending.status < 0:
+        return [_RESUME, f"error: Snakemake was killed by signal {-ending.status}."]
+    last = list(ending.progress.last_lines)
+    for reason in map(os.strerror, NO_ROOM):
+        if any(reason in line for line in last):
+            return [_RESUME, f"error: {WriteError(0, reason, str(directory))}"]
+    return [*last, f"error: Snakemake ended with status {ending.status}."]
 
 
 def _split_overrides(words: list[str]) -> tuple[dict[str, str], list[str]]:
@@ -92,19 +132,3 @@ def _snakemake(request: Request, arguments: argparse.Namespace) -> list[str]:
     if arguments.cores or not profile:
         command += ["--cores", str(arguments.cores or "all")]
     return command
-
-
-def _follow(command: list[str], lock: int) -> tuple[int, Progress]:
-    progress = Progress()
-    with subprocess.Popen(
-        command,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
-        pass_fds=[lock],
-    ) as process:
-        for line in process.stdout or ():
-            progress.read(line)
-    progress.end()
-    return process.returncode, progress

@@ -19,6 +19,7 @@ from arclake_core.imagery.names import (
     parse_name,
     time_in_name,
 )
+from arclake_core.run_outputs import is_run_output
 
 SAME_DATA = 0.9
 """A product is superseded if newer ones cover this share of its time."""
@@ -110,6 +111,8 @@ class _Search:
         return self.listings[folder]
 
     def walk(self, folder: str) -> None:
+        if is_run_output(folder):
+            return
         try:
             status = os.stat(folder)  # noqa: PTH116
             if (status.st_dev, status.st_ino) in self.walked:
@@ -162,7 +165,7 @@ class _Search:
         self.found[path] = _Found(Entry(path, Path(path).name, None, size, mtime_ns, problem))
 
     def _add(self, path: str, name: str, files: list[str]) -> None:
-        if path in self.found:
+        if path in self.found or (name.endswith(".nc") and is_run_output(path)):
             return
         size = mtime_ns = 0
         try:

@@ -1,47 +1,59 @@
-"""Turn Snakemake's listing of jobs into a line of progress and a list of what failed."""
+"""Reduce Snakemake's output to a line of progress, and the lines that the hooks marked for us."""
 
-import re
 import sys
 import time
 from collections import deque
 from dataclasses import dataclass, field
 
-_STEPS = re.compile(r"(\d+) of (\d+) steps")
-_LOG = re.compile(r"logs/\S+?\.log")
+LIFELINE = "ARCLAKE_LIFELINE"
+"""In Snakemake's environment: the descriptor of a pipe from `arclake run`."""
+PROGRESS, CLOSING = "\x01progress ", "\x01closing "
 _SECONDS_BETWEEN_LINES = 20.0
+_LOG_LINES = 200
+"""Outside a terminal, a long run prints about this many lines a day."""
 
 
 @dataclass
 class Progress:
-    failed_logs: dict[str, None] = field(default_factory=dict)
+    closing: list[str] = field(default_factory=list)
     nothing_to_do: bool = False
     last_lines: deque[str] = field(default_factory=lambda: deque(maxlen=15))
-    _in_error: bool = False
     _started: float = field(default_factory=time.monotonic)
-    _shown: float = -_SECONDS_BETWEEN_LINES
+    _shown: float | None = None
 
     def read(self, line: str) -> None:
         """Take one line of Snakemake's output."""
-        self.last_lines.append(line.rstrip())
-        if steps := _STEPS.match(line):
-            self._show(int(steps[1]), int(steps[2]))
-        self.nothing_to_do |= line.startswith("Nothing to be done")
-        if not line[:1].isspace():
-            self._in_error = line.startswith("Error in ")
-        elif self._in_error and line.lstrip().startswith("log:") and (log := _LOG.search(line)):
-            self.failed_logs[log[0]] = None
+        line = line.rstrip("\n")
+        if PROGRESS in line:
+            self._show(*map(int, line.partition(PROGRESS)[2].split()))
+        elif CLOSING in line:
+            self.closing.append(line.partition(CLOSING)[2])
+        elif line.strip():
+            self.last_lines.append(line)
+            self.nothing_to_do |= line.startswith("Nothing to be done")
 
     def end(self) -> None:
-        if sys.stderr.isatty() and self._shown >= 0:
+        if sys.stderr.isatty() and self._shown is not None:
             print(file=sys.stderr)
 
-    def _show(self, done: int, total: int) -> None:
+    def _show(self, done: int, total: int, failed: int) -> None:
+        if not total:
+            return
         elapsed = time.monotonic() - self._started
-        text = f"{done} of {total} jobs done, {elapsed // 60:.0f} min {int(elapsed % 60)} s"
+        text = (
+            f"{done} of {total} jobs done{f', {failed} failed' * bool(failed)}, {_clock(elapsed)}"
+        )
+        pause = max(_SECONDS_BETWEEN_LINES, min(elapsed, 86400) / _LOG_LINES)
         if sys.stderr.isatty():
             print(f"\r{text}\x1b[K", end="", file=sys.stderr, flush=True)
-        elif done < total and elapsed - self._shown < _SECONDS_BETWEEN_LINES:
+        elif self._shown is not None and done < total and elapsed - self._shown < pause:
             return
         else:
             print(text, file=sys.stderr, flush=True)
         self._shown = elapsed
+
+
+def _clock(seconds: float) -> str:
+    minutes, second = divmod(int(seconds), 60)
+    hours, minute = divmod(minutes, 60)
+    return f"{hours} h {minute} min" if hours else f"{minute} min {second} s"
