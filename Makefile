@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run install test lint bench generated pins
+.PHONY: run install test test-slurm test-faults lint bench generated pins
 
 run: install
 	$(BIN)/arclake run
@@ -10,6 +10,12 @@ install: .venv/installed
 
 test: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+test-slurm: .venv/installed-test
+	tests/slurm/run $(BIN)/python
+
+test-faults: .venv/installed-test
+	unshare --mount --map-root-user $(BIN)/pytest -rP tests/running/check_faults.py
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
