@@ -33,7 +33,8 @@ rule products:
     params:
         **jobs.params("products"),
     shell:
-        STAGE + "--stacks {input.stacks} --mask {input.mask} --overpasses {input.overpasses} "
+        STAGE
+        + "--stacks {input.stacks} --mask {input.mask} --overpasses {input.overpasses} "
         "--cycles {input.cycles} --priors {input.priors} --gridded {input.gridded} "
         "--lswt {output.lswt} --daily {output.daily} --filled {output.filled} "
         "--timeseries {output.timeseries} --filled-series {output.filled_series} "

@@ -38,7 +38,7 @@ def all_needs(plan: Plan) -> dict[str, Needs]:
             lambda lake: {"salinity_psu": lake.salinity_or_default},
         ),
         "daily_grids": Needs(),
-        "means": Needs(pick(config.products.analysis, "min_quality")),
+        "means": Needs(),
         **_validation_needs(plan),
         "lake_page": Needs(),
         "report": Needs(lakes),

@@ -85,8 +85,7 @@ def _write(
     offsets: Floats,
     parts: Iterable[Gridded],
 ) -> None:
-    described = v.flags(names or ["none"]) | {"sensor_names": json.dumps(names)}
-    sensor = v.Variable("sensor", Column("sensor", "i1", ""), "sensor", described)
+    sensor = v.sensor_number(names)
     with create_cube(path, frame, attributes, v.GRIDDED, overpasses.time) as cube:
         v.write_values(cube.dataset, v.IS_DAY, ["time"], overpasses.is_day)
         v.write_values(cube.dataset, sensor, ["time"], list(map(names.index, overpasses.sensor)))

@@ -1,5 +1,6 @@
 """The variables of the gridded products: their names, packing and CF attributes."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -187,6 +188,12 @@ def write_time(dataset: netCDF4.Dataset, time: Floats, bounds: Floats | None = N
 def time_attributes() -> dict[str, str]:
     names = {"standard_name": "time", "long_name": "time, UTC"}
     return names | {"units": TIME_UNITS, "calendar": "standard"}
+
+
+def sensor_number(names: Sequence[str]) -> Variable:
+    """A byte that counts through `names`, which are kept as they are spelled too."""
+    described = flags(names or ["none"]) | {"sensor_names": json.dumps(list(names))}
+    return Variable("sensor", Column("sensor", "i1", ""), "sensor", described)
 
 
 def sensor_flags(names: Sequence[str]) -> dict[str, Any]:
