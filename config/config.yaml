@@ -157,8 +157,8 @@ cloud:
   #shore_pixels: 1.5
   ## Where fine pixels are averaged, as Landsat's are, the share that may be other than water.
   #max_land_fraction: 0.03
-  ## K. What is colder at 11 µm than the air at the lake by this and three of the air's sigmas is
-  ## ice cloud, not lake ice.
+  ## K. What is colder at 11 µm than both the air and the melting point, by this and three of the
+  ## air's sigmas, is ice cloud.
   #max_ice_chill: 10.0
   ## K. What is warmer at 11 than at 12 µm by more than this is under thin cirrus.
   #max_ice_split_window: 2.0

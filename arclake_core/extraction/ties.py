@@ -9,7 +9,8 @@ from arclake_core.imagery.scene import Scene
 from arclake_core.retrieval.batch import Ties
 from arclake_core.retrieval.stencil import Stencil
 
-TIE_SPACING_KM = 16.0
+TIE_SPACING_KM = 25.0
+"""As in the ATSR products, and about the spacing of ERA5."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The probability that one view of a pixel is clear (ATBD section 6)."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 
@@ -63,7 +63,7 @@ def texture_odds(
 def clear_probability(odds: Floats, settings: CloudSettings) -> Floats:
     """P = 1 / (1 + P(cloud) / (P(clear) odds)), for the product of all odds (ATBD eq. 6.4)."""
     prior = settings.prior_clear_probability
-    return odds / (odds + (1 - prior) / prior)
+    return 1 - 1 / (1 + odds * (prior / (1 - prior)))
 
 
 def _ratio(clear: Floats, cloudy: Floats, settings: CloudSettings) -> Floats:
@@ -90,5 +90,5 @@ def _feature(sight: Sight, name: Feature) -> Floats:
             return place[batch.stencil.corners[batch.stencil.quad[pixels], 0]]
     bt = batch.pixels.brightness_temperature[3 * view : 3 * view + 3]
     *weights, of_prior = THERMAL_WEIGHTS[name]
-    terms = (weight * bt[channel][pixels] for channel, weight in enumerate(weights) if weight)
-    return sum(terms, of_prior * sight.prior_lswt)
+    terms = [weight * bt[channel].take(pixels) for channel, weight in enumerate(weights) if weight]
+    return reduce(np.add, [*terms, of_prior * sight.prior_lswt] if of_prior else terms)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from arclake_core.arrays import Floats, Ints
+from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.channels import NADIR, OBLIQUE, T11, T12, T37
 from arclake_core.lakes.settings import WaterSettings
 from arclake_core.retrieval import estimation as oe
@@ -30,7 +30,7 @@ class Textures:
     rank: Floats
 
     @classmethod
-    def of(cls, batch: Batch, on_lake: np.ndarray, distance: Floats, shore: float) -> "Textures":
+    def of(cls, batch: Batch, on_lake: Bools, distance: Floats, shore: float) -> "Textures":
         """`distance` to land is (n,), and `shore` the least for open water, in pixel widths."""
         rank = (distance + np.float32(1e-6)) / np.float32(shore + 1e-6)
         return cls(batch, np.where(on_lake, rank, np.float32(np.nan)))
@@ -57,8 +57,8 @@ def classify(
     light = Lighting.of(batch)
     surface = find_surface(batch, background, light, water, cloud)
     textures = Textures.of(batch, surface.on_lake, background.distance_to_land, cloud.shore_pixels)
-    candidates = np.flatnonzero(surface.on_lake & surface.dark & ~surface.ice)
-    model, _ = sky.about_prior(background, candidates)
+    candidates = surface.on_lake & surface.dark & ~surface.ice
+    model, _ = sky.about_prior(background, np.flatnonzero(candidates))
     screen = Screen(batch, model, sky.observations(background), light, textures, tables, cloud)
     probability, channels = screen.both_views(candidates)
 
@@ -86,7 +86,7 @@ class Screen:
     tables: CloudTables
     settings: CloudSettings
 
-    def both_views(self, pixels: Ints) -> tuple[Floats, Ints]:
+    def both_views(self, candidates: Bools) -> tuple[Floats, Ints]:
         """The nadir view's probability of being clear, and the clear channels; each (n,).
 
         The oblique view is judged given a clear nadir view, p(oblique | nadir) =
@@ -94,34 +94,34 @@ class Screen:
         """
         probability = np.full(len(self.batch), np.nan, np.float32)
         channels = np.zeros(len(self.batch), np.uint8)
-        pixels, usable = self._usable(NADIR, pixels)
-        nadir_density = np.empty(len(self.batch))
+        pixels, usable = self._usable(NADIR, candidates)
+        nadir_density = np.empty(len(self.batch), np.float32)
         nadir_density[pixels] = density = oe.clear_density(
             self.model, self.observed, pixels, usable
         )
         probability[pixels] = found = self._probability(NADIR, pixels, usable, density)
         channels[pixels] = usable * (found > self.settings.threshold)
 
-        pixels, usable = self._usable(OBLIQUE, np.flatnonzero(channels))
+        pixels, usable = self._usable(OBLIQUE, channels > 0)
         both = channels[pixels] | usable << 3
         density = oe.clear_density(self.model, self.observed, pixels, both)
-        density /= np.maximum(nadir_density[pixels], np.finfo(float).tiny)
+        density /= nadir_density[pixels]
         clear = self._probability(OBLIQUE, pixels, usable, density) > self.settings.threshold
         channels[pixels[clear]] = both[clear]
         return probability, channels
 
-    def _usable(self, view: int, pixels: Ints) -> tuple[Ints, Ints]:
-        """The pixels that have 11 and 12 µm in this view, and a bit mask of their channels."""
+    def _usable(self, view: int, wanted: Bools) -> tuple[Ints, Ints]:
+        """The wanted pixels with 11 and 12 µm in this view, and a bit mask of their channels."""
         bt = self.observed.brightness_temperature[3 * view : 3 * view + 3]
-        pixels = pixels[np.isfinite(bt[T11][pixels] + bt[T12][pixels])]
-        dark = self.light.solar_zenith[pixels] > self.settings.night_solar_zenith
-        return pixels, np.uint8(_SPLIT_WINDOW) | (dark & np.isfinite(bt[T37][pixels]))
+        pixels = np.flatnonzero(wanted & np.isfinite(bt[T11]) & np.isfinite(bt[T12]))
+        dark = self.light.solar_zenith > self.settings.night_solar_zenith
+        return pixels, np.uint8(_SPLIT_WINDOW) | (dark & np.isfinite(bt[T37]))[pixels]
 
     def _probability(self, view: int, pixels: Ints, usable: Ints, density: Floats) -> Floats:
         """A neighbour whose own spectrum shows cloud is left out of the texture, which is there
         to find the cloud that the spectrum misses. Such neighbours lower the quality level."""
         sights = list(self._sights(view, pixels, usable))
-        odds = np.empty(len(pixels))
+        odds = np.empty(len(pixels), np.float32)
         for at, sight in sights:
             odds[at] = spectral_odds(sight, density[at], self.tables, self.settings)
         texture = self.textures.at(view, pixels, among=pixels[odds > 1])
@@ -136,5 +136,6 @@ class Screen:
         sunlit = self.light.clear_reflectance[view]
         for group, reflectance in ((three, None), (day, sunlit), (~three & ~day, None)):
             if len(at := np.flatnonzero(group)):
-                prior = self.observed.prior_lswt[pixels[at]]
-                yield at, Sight(self.batch, view, pixels[at], prior, reflectance, group is three)
+                chosen = pixels[at]
+                prior = self.observed.prior_lswt[chosen]
+                yield at, Sight(self.batch, view, chosen, prior, reflectance, group is three)

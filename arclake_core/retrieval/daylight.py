@@ -105,4 +105,9 @@ def find_surface(
 
 def _coldest_ice(batch: Batch, cloud: CloudSettings) -> Floats:
     air = batch.atmosphere
-    return air.temperature[:, -1] - cloud.max_ice_chill - 3 * air.air_temperature_sigma
+    # In a thaw the ice stays at its melting point, however warm the air.
+    return (
+        np.minimum(air.temperature[:, -1], 273.15)
+        - cloud.max_ice_chill
+        - 3 * air.air_temperature_sigma
+    )

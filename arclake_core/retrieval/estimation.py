@@ -72,7 +72,7 @@ class Estimate:
 
 def estimate(model: Floats, observed: Observations, pixels: Ints, channels: Ints) -> Estimate:
     """Solve at the (m,) `pixels`, each with its own bit mask of `channels`, (m,)."""
-    return Estimate(*_solutions(model, observed, pixels, channels)[:_VOLUME])
+    return Estimate(*_solutions(model, observed, pixels, channels, split_errors=True)[:_VOLUME])
 
 
 def clear_density(model: Floats, observed: Observations, pixels: Ints, channels: Ints) -> Floats:
@@ -80,11 +80,13 @@ def clear_density(model: Floats, observed: Observations, pixels: Ints, channels:
 
     exp(-chi-square / 2) / sqrt((2π)ᵏ |K Sa Kᵀ + Sε|).
     """
-    found = _solutions(model, observed, pixels, channels)
+    found = _solutions(model, observed, pixels, channels, split_errors=False)
     return np.exp(np.maximum(-0.5 * found[_CHI_SQUARE], -80)) / np.sqrt(found[_VOLUME])
 
 
-def _solutions(model: Floats, observed: Observations, pixels: Ints, channels: Ints) -> Floats:
+def _solutions(
+    model: Floats, observed: Observations, pixels: Ints, channels: Ints, split_errors: bool
+) -> Floats:
     stencil = observed.stencil
     return _solve_all(
         model.reshape(len(model), TERMS * CHANNELS),
@@ -97,6 +99,7 @@ def _solutions(model: Floats, observed: Observations, pixels: Ints, channels: In
         observed.prior_sigma,
         pixels,
         channels,
+        split_errors,
     )
 
 
@@ -112,13 +115,20 @@ def _solve_all(
     sigma: Floats,
     pixels: Ints,
     channels: Ints,
+    split_errors: bool,
 ) -> Floats:
-    """The fields of Estimate, then (2π)ᵏ |K Sa Kᵀ + Sε|; (8, m)."""
+    """The fields of Estimate, then (2π)ᵏ |K Sa Kᵀ + Sε|; (8, m).
+
+    Unless `split_errors`, the whole uncertainty is given as correlated.
+    """
     found = np.empty((_VOLUME + 1, len(pixels)), prior.dtype)
     terms, one = np.empty(TERMS * CHANNELS, model.dtype), np.float32(1)
     block, solved = np.ones(_BLOCK_SIZE, model.dtype), np.empty(_SOLVED_SIZE)
     for first in range(0, len(pixels), _LANES):
         count = min(_LANES, len(pixels) - first)
+        used = 0
+        for mask in channels[first : first + count]:
+            used |= mask
         for lane in range(count):
             p = np.uint64(pixels[first + lane])
             # Bilinear interpolation of every term from the four tie points (ATBD 4.4).
@@ -128,16 +138,14 @@ def _solve_all(
             wa, wb, wc, wd = (one - u) * (one - v), (one - u) * v, u * (one - v), u * v
             for k in range(TERMS * CHANNELS):
                 terms[k] = wa * model[a, k] + wb * model[b, k] + wc * model[c, k] + wd * model[d, k]
-            for k in range(TERMS * CHANNELS):
-                block[k * _LANES + lane] = terms[k]
             for k in range(CHANNELS):
-                block[_MEASURED + k * _LANES + lane] = bt[k, p]
+                if used >> k & 1:
+                    block[_MEASURED + k * _LANES + lane] = bt[k, p]
+                    for term in range(TERMS):
+                        block[(term * CHANNELS + k) * _LANES + lane] = terms[term * CHANNELS + k]
             block[_PRIOR + lane], block[_SIGMA + lane] = prior[p], sigma[p]
             block[_MASK + lane] = channels[first + lane]
-        used = 0
-        for mask in channels[first : first + count]:
-            used |= mask
-        _solve_block(block, used, solved)
+        _solve_block(block, used, split_errors, solved)
         for k in range(_VOLUME + 1):
             row = found[k, first:]
             for lane in range(count):
@@ -146,7 +154,7 @@ def _solve_all(
 
 
 @compiled
-def _solve_block(block: Floats, used: int, solved: Floats) -> None:
+def _solve_block(block: Floats, used: int, split_errors: bool, solved: Floats) -> None:
     """`used` is the channels that any lane needs. Every inner loop runs over the lanes."""
     rows, weights = np.zeros((CHANNELS, 5, _LANES)), np.zeros((CHANNELS, _LANES))
     sums, precision = np.zeros(25 * _LANES), np.ones(_LANES)
@@ -161,7 +169,7 @@ def _solve_block(block: Floats, used: int, solved: Floats) -> None:
     _eliminate(block, sums, precision, solved)
     random = np.zeros(_LANES)
     for c in range(CHANNELS):
-        if used >> c & 1:
+        if split_errors and used >> c & 1:
             noise = block[(NOISE_VARIANCE * CHANNELS + c) * _LANES :]
             for lane in range(_LANES):
                 gain = solved[_ROW + lane] * rows[c, 0, lane]

@@ -12,8 +12,8 @@ from arclake_core.retrieval.quality import Evidence, quality_level
 from arclake_core.retrieval.results import ChannelSet, Classes, Retrievals
 from arclake_core.retrieval.settings import RetrievalSettings
 
-# Over these steps the tangent is off by about 0.01 K: LSWT in K, log of the column, air in K.
-_SMALL_STEP = 1.5, 0.06, 2.0
+# Over these steps the tangent is off by about 0.02 K: LSWT in K, log of the column, air in K.
+_SMALL_STEP = 1.5, 0.1, 2.0
 _SAMPLE = 7
 """Every so many pixels steer the tie points."""
 

@@ -62,33 +62,31 @@ def _lay_out(row: Ints, column: Ints, starts: Ints) -> tuple[Ints, Ints, int]:
 
 @compiled
 def _paint(values: Floats, rank: Floats, position: Ints, size: int) -> Floats:
-    image = np.full((size, 2), np.nan, np.float32)
+    image = np.full((2, size), np.nan, np.float32)
     for i, place in enumerate(position):
         if not np.isnan(values[i]):
-            image[place, 0], image[place, 1] = values[i], rank[i]
+            image[0, place], image[1, place] = values[i], rank[i]
     return image
 
 
 @compiled
-def _spread(image: Floats, centre: float, place: int, width: int, above: float) -> float:
-    """The scaled SD of the centre and the neighbours whose rank is over `above`."""
-    count, total, squares = 1, np.float32(0), np.float32(0)
-    for step in (-width - 1, -width, -width + 1, -1, 1, width - 1, width, width + 1):
-        if image[place + step, 1] > above:
-            difference = image[place + step, 0] - centre
-            count, total, squares = count + 1, total + difference, squares + difference * difference
-    if count < MIN_TEXTURE_PIXELS:
-        return np.nan
-    return np.sqrt(max(squares - total * total / count, 0.0) * 8 / (9 * (count - 1)))
-
-
-@compiled
 def _texture(image: Floats, centre: Floats, rank: Floats, position: Ints, width: Ints) -> Floats:
-    texture = np.empty(len(position), np.float32)
-    for i, place in enumerate(position):
-        for above in (min(np.float64(rank[i]), 0.999), -1.0):
-            texture[i] = _spread(image, centre[i], place, np.int64(width[i]), above)
-            if not np.isnan(texture[i]):
+    texture, zero = np.full(len(position), np.nan, np.float32), np.float32(0)
+    values, ranks = image[0], image[1]
+    for i in range(len(position)):
+        step = np.int64(width[i])
+        for above in (min(rank[i], np.float32(0.999)), np.float32(-1)):
+            count, total, squares = 1, zero, zero
+            for offset in (-step - 1, -step, -step + 1, -1, 1, step - 1, step, step + 1):
+                place = np.uint64(position[i] + offset)
+                counted = ranks[place] > above
+                difference = values[place] - centre[i]
+                difference = difference if counted else zero
+                count, total = count + counted, total + difference
+                squares += difference * difference
+            if count >= MIN_TEXTURE_PIXELS:
+                scatter = max(squares * count - total * total, 0.0)
+                texture[i] = np.sqrt(scatter * 8 / (9 * count * (count - 1)))
                 break
     return texture
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
-from annotated_types import Ge, Gt, Le, Lt
+from annotated_types import Ge, Gt, Le, Lt, MinLen
 
 from arclake_core.lakes.settings import IceSettings
 
@@ -35,8 +35,8 @@ class CloudSettings:
     max_land_fraction: Annotated[float, Ge(0), Le(1)] = 0.03
     """Where fine pixels are averaged, as Landsat's are, the share that may be other than water."""
     max_ice_chill: Positive = 10.0
-    """K. What is colder at 11 µm than the air at the lake by this and three of the air's sigmas is
-    ice cloud, not lake ice."""
+    """K. What is colder at 11 µm than both the air and the melting point, by this and three of
+    the air's sigmas, is ice cloud."""
     max_ice_split_window: Positive = 2.0
     """K. What is warmer at 11 than at 12 µm by more than this is under thin cirrus."""
     ice: IceSettings = field(default_factory=IceSettings)
@@ -83,7 +83,7 @@ class PriorErrors:
 class RetrievalSettings:
     """Optimal estimation (ATBD section 8) and quality levels."""
 
-    channel_sets: tuple[ChannelSetName, ...] = ("D3", "N3", "D2", "N2")
+    channel_sets: Annotated[tuple[ChannelSetName, ...], MinLen(1)] = ("D3", "N3", "D2", "N2")
     """Each pixel takes the first of these whose channels all see clear water."""
     max_linearisations: Annotated[int, Ge(1), Le(20)] = 4
     """The most times that the forward model is run at a tie point. 1 is the ATBD's linear step."""
