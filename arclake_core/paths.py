@@ -14,6 +14,13 @@ def expand(patterns: Iterable[str]) -> list[Path]:
     return [Path(name) for name in dict.fromkeys(found)]
 
 
+def first_match(pattern: str) -> str | None:
+    """Something that the pattern names, found without listing all that it does."""
+    if os.path.lexists(pattern):
+        return pattern
+    return next(glob.iglob(pattern, recursive=True), None)  # noqa: PTH207
+
+
 def files_in(patterns: Iterable[str]) -> list[Path]:
     """The files named, and those at any depth in the folders named, less hidden ones."""
     files: list[Path] = []

@@ -11,6 +11,7 @@ from arclake_core.config.spelling import Speller
 from arclake_core.config.yaml_file import read_yaml
 from arclake_core.errors import InputError
 
+_ADAPTER = TypeAdapter(Config)
 _HINTS = {
     "imagery": "Add a line such as `imagery: data/level1`",
     "lakes": "Add a line such as `lakes: [Balaton]`; `arclake lakes` lists them",
@@ -37,7 +38,7 @@ def config_for_lake(lake: int | str, settings: Mapping[str, Any]) -> Config:
 
 def _checked(source: str, values: Mapping[str, Any]) -> Config:
     try:
-        return TypeAdapter(Config).validate_python(values)
+        return _ADAPTER.validate_python(values)
     except ValidationError as error:
         raise _explain(source, error) from None
 

@@ -70,7 +70,7 @@ def _descriptions(section: Any) -> dict[str, str]:
     return found
 
 
-def keys(section: Any = Config, path: tuple[str, ...] = ()) -> Iterator[Key]:
+def all_keys(section: Any = Config, path: tuple[str, ...] = ()) -> Iterator[Key]:
     """Every key, each section just before its own."""
     described = schema() if section is Config else schema()["$defs"][section.__name__]
     hints = get_type_hints(section)
@@ -86,13 +86,13 @@ def keys(section: Any = Config, path: tuple[str, ...] = ()) -> Iterator[Key]:
             next((item for item in get_args(hint) if is_dataclass(item)), None),
         )
         if is_dataclass(hint):
-            yield from keys(hint, (*path, field.name))
+            yield from all_keys(hint, (*path, field.name))
 
 
 def template() -> str:
     """A config with every key, all but the required ones commented out."""
     lines = [_TEMPLATE_HEAD]
-    for key in keys():
+    for key in all_keys():
         indent, name = "  " * (len(key.path) - 1), key.path[-1]
         lines += [""] * (len(key.path) == 1 and len(lines) > 1)
         prefix = f"{indent}## "
@@ -109,11 +109,13 @@ def template() -> str:
 def page() -> str:
     """The reference, in Markdown: a table for each section."""
     tables: dict[str, list[Key]] = {"Top level": []}
-    for key in keys():
+    for key in all_keys():
         if not key.is_section:
             title = f"`{key.path[0]}`" if len(key.path) > 1 else "Top level"
             entries = (
-                keys(key.item_type, (*key.path[:-1], f"{key.path[-1]}[]")) if key.item_type else ()
+                all_keys(key.item_type, (*key.path[:-1], f"{key.path[-1]}[]"))
+                if key.item_type
+                else ()
             )
             tables.setdefault(title, []).extend([key, *entries])
     parts = [_PAGE_HEAD]

@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 from arclake_core.config.model import Config, IsPath
 from arclake_core.config.yaml_file import key_of
 from arclake_core.errors import InputError
-from arclake_core.paths import expand
+from arclake_core.paths import first_match
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,8 @@ class Speller:
         for typed in dict.fromkeys([text, text.replace("\\", "/")]):
             relative = os.path.expanduser(typed)  # noqa: PTH111, which fails on a name like ~draft
             for folder in (self.folder, Path(glob.escape(str(self.folder)))):
-                if typed and (found := expand([str(folder / relative)])):
-                    if not found[0].exists():
+                if typed and (found := first_match(str(folder / relative))):
+                    if found == str(folder / relative) and not Path(found).exists():
                         raise InputError(
                             self.source, f"`{key}`: {text} is a broken link", "Mend it"
                         )

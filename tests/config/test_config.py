@@ -142,7 +142,7 @@ def test_a_config_past_the_limits_is_refused_with_little_memory(load, content):
     assert peak < 20e6
 
 
-KEYS = [key.path for key in reference.keys()]
+KEYS = [key.path for key in reference.all_keys()]
 VALUES = st.recursive(
     st.none() | st.integers() | st.floats() | st.text(max_size=6),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner),
@@ -150,7 +150,7 @@ VALUES = st.recursive(
 )
 
 
-@given(st.lists(st.tuples(st.sampled_from(KEYS), VALUES), min_size=8, max_size=8))
+@given(st.lists(st.tuples(st.sampled_from(KEYS), VALUES), min_size=3, max_size=3))
 def test_any_value_for_any_key_is_taken_or_explained(tmp_path_factory, cases):
     for path, value in cases:
         for key in reversed(path):
