@@ -82,7 +82,7 @@ def findings(analysis: Analysis, settings: AnalysisSettings) -> Findings:
         first_day=str(days[0]) if len(days) else "",
         last_day=str(days[-1]) if len(days) else "",
         mean_lswt=round(float(analysis.daily.lswt.mean()), 3) if clear else None,
-        winters_with_ice=len(analysis.ice.winter),
+        winters_with_ice=len(analysis.ice.winter) if analysis.observed.ice_coverage.any() else None,
         warm_season=analysis.warm_season,
         trend=fit_trend(seasons.year, seasons.anomaly) if enough else None,
         no_trend="" if enough else too_few,

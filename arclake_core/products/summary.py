@@ -23,7 +23,8 @@ class Findings:
     last_day: str
     mean_lswt: float | None
     """K, of the filled record."""
-    winters_with_ice: int
+    winters_with_ice: int | None
+    """None if the ice test could never be made."""
     warm_season: WarmSeason | None
     trend: Trend | None
     no_trend: str

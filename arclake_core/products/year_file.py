@@ -130,8 +130,9 @@ def _write_lakes(dataset: netCDF4.Dataset, frames: Sequence[Frame]) -> None:
     dataset.createDimension("lake", len(frames))
     ids = v.Variable("lake", v.LAKE_ID.column, v.LAKE_ID.long_name)
     v.write_values(dataset, ids, ["lake"], [frame.lake_id for frame in frames])
-    for name in _OF_LAKE:
-        texts = np.array([str(frame.attributes.get(name, "")).encode() for frame in frames])
+    for key in _OF_LAKE:
+        name = "lake_comment" if key == "comment" else key
+        texts = np.array([str(frame.attributes.get(key, "")).encode() for frame in frames])
         dataset.createDimension(f"{name}_length", texts.dtype.itemsize)
         created = dataset.createVariable(name, "S1", ("lake", f"{name}_length"), "zlib")
         created[:] = texts.view("S1").reshape(len(frames), -1)

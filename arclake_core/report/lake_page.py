@@ -63,6 +63,7 @@ def _figures(
         yield "series", caption, lake_plots.series_figure(series)
     if np.isfinite(series.years.numbers("warm_season_lswt")).sum() >= MIN_SEASONS_DRAWN:
         caption = "Warm-season means of the observations, with their standard errors."
+        caption += " The shading spans the slopes of the 95 % interval." * bool(lake.findings.trend)
         yield "trend", caption, lake_plots.trend_figure(series.years, lake.findings.trend)
     if len(lake.iterations) > 1 and lake.findings.clear_overpasses > 1:
         caption = "Each iteration's prior is made from the retrievals of the one before."

@@ -24,7 +24,7 @@ def overpass_maps(cells: Cells, seen: Gridded, mask: LakeMask, title: str) -> Fi
     """Temperature, uncertainty and quality level of `seen`, which holds one overpass."""
     grid, level = cells.grid, seen.quality_level[0]
     shape = np.clip(grid.rows / grid.columns / np.cos(np.radians(grid.lat.mean())), 0.3, 1.9)
-    figure = style.new_figure(height=1.25 + 2.1 * shape)
+    figure = style.new_figure(height=1.45 + 2.1 * shape)
     panels = figure.subplots(1, 3, sharex=True, sharey=True)
     lswt, sigma = (np.where(level > 1, a[0], np.nan) for a in (seen.lswt, seen.uncertainty))
     levels = ListedColormap([style.QUALITY_COLOURS[each] for each in range(1, 6)])
@@ -33,13 +33,12 @@ def overpass_maps(cells: Cells, seen: Gridded, mask: LakeMask, title: str) -> Fi
         (sigma, "viridis", spread_of(sigma, 0.1), "Uncertainty (K)"),
         (np.where(level > 0, level, np.nan), levels, Normalize(0.5, 5.5), "Quality level"),
     )
-    for axes, letter, (values, colours, norm, label) in zip(panels, "abc", layers, strict=True):
+    for axes, (values, colours, norm, label) in zip(panels, layers, strict=True):
         draw_lake(axes, cells, seen, mask)
         image = draw_cells(axes, cells, values, colours, norm)
         bar = figure.colorbar(image, ax=axes, location="bottom", label=label, shrink=0.85, pad=0.03)
         bar.locator = MaxNLocator(5 if colours is levels else 4, integer=colours is levels)
         frame_map(axes, grid.lat, grid.lon, 0.8 / grid.cells_per_degree)
-        axes.set_title(f"({letter})")
     figure.suptitle(title, x=0.01, ha="left")
     if keys := cover_keys(np.unique(_cover(seen)[level <= 1])):
         figure.legend(handles=keys, loc="outside lower center", ncols=3)
@@ -84,7 +83,8 @@ def frame_map(axes: Axes, lat: Floats, lon: Floats, margin: float) -> None:
     axes.set_ylim(lat.min() - margin, lat.max() + margin)
     axes.set_aspect(1 / np.cos(np.radians((lat.min() + lat.max()) / 2)))
     axes.spines[:].set_visible(True)
-    axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    is_narrow = np.ptp(lon) * np.cos(np.radians(lat.mean())) < np.ptp(lat) / 3
+    axes.xaxis.set_major_locator(MaxNLocator(2 if is_narrow else 3, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: degrees(wrap_longitude(x), "EW")))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: degrees(y, "NS")))
