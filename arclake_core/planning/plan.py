@@ -22,7 +22,7 @@ class Plan:
         self.prior_sources = {
             lake.lake_id: source
             for entry, source in config.prior.source_by_lake.items()
-            for lake in self._meant_by(entry)
+            for lake in self.meant_by(entry)
         }
 
     @cached_property
@@ -49,7 +49,7 @@ class Plan:
             raise InputError(f"year {wildcard}", f"is not among the run's years ({known})", fix)
         return int(wildcard)
 
-    def _meant_by(self, entry: str) -> list[Lake]:
+    def meant_by(self, entry: str) -> list[Lake]:
         """A name that fits several lakes of the catalogue may still fit only one of the run's."""
         fitting = [lake for lake in self.catalogue.search(entry) if lake.lake_id in self.lakes]
         is_plain = len(fitting) == 1 and not entry.strip().isdecimal()
