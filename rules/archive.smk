@@ -6,6 +6,8 @@ rule index:
         layout.INDEX,
     log:
         "logs/index/{year}.log",
+    resources:
+        **cluster.of("index"),
     params:
         **jobs.params("index"),
     shell:
@@ -21,6 +23,10 @@ rule extract:
         layout.STACK,
     log:
         "logs/lakes/{lake}/extract_{year}.log",
+    group:
+        cluster.stacks_group
+    resources:
+        **cluster.of("extract"),
     params:
         **jobs.params("extract"),
     shell:

@@ -3,7 +3,9 @@ import sys
 from arclake_core import layout
 from arclake_core.errors import InputError
 from arclake_core.planning.jobs import Jobs
+from arclake_core.planning.resources import Demands
 from arclake_core.planning.startup import start
+from arclake_core.running.hooks import Hooks
 
 try:
     plan = start(
@@ -14,6 +16,8 @@ try:
 except InputError as error:
     sys.exit(f"error: {error}")
 jobs = Jobs(plan, workflow.remote_exec)
+cluster = Demands(plan, workflow)
+hooks = Hooks(workflow, plan)
 
 STAGE = (
     "exec >{log:q} 2>&1; "
@@ -21,6 +25,14 @@ STAGE = (
 )
 STACKS = expand(layout.STACK, year=plan.years, allow_missing=True)
 FIRST_PRIOR = expand(layout.PRIOR, iteration=0, allow_missing=True)[0]
+
+
+onstart:
+    hooks.start()
+
+
+onerror:
+    hooks.fail()
 
 
 wildcard_constraints:

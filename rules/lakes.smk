@@ -6,6 +6,10 @@ rule outline:
         layout.REGION,
     log:
         "logs/lakes/{lake}/outline.log",
+    group:
+        cluster.stacks_group
+    resources:
+        **cluster.of("outline"),
     params:
         **jobs.params("outline"),
     shell:
@@ -22,6 +26,10 @@ rule detect_water:
         overpasses=layout.OVERPASSES,
     log:
         "logs/lakes/{lake}/detect_water.log",
+    group:
+        cluster.lake_group
+    resources:
+        **cluster.of("detect_water"),
     params:
         **jobs.params("detect_water"),
     shell:

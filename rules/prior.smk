@@ -9,6 +9,10 @@ rule initial_prior:
         cycles=layout.CYCLES,
     log:
         "logs/lakes/{lake}/initial_prior.log",
+    group:
+        cluster.lake_group
+    resources:
+        **cluster.of("initial_prior"),
     params:
         **jobs.params("initial_prior"),
     shell:
@@ -28,6 +32,10 @@ rule reconstruct:
         layout.PRIOR,
     log:
         "logs/lakes/{lake}/reconstruct_{iteration}.log",
+    group:
+        cluster.lake_group
+    resources:
+        **cluster.of("reconstruct"),
     params:
         **jobs.params("reconstruct"),
     shell:

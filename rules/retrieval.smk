@@ -8,6 +8,10 @@ rule classify:
         layout.CLASSES,
     log:
         "logs/lakes/{lake}/classify_{iteration}.log",
+    group:
+        cluster.lake_group
+    resources:
+        **cluster.of("classify"),
     params:
         **jobs.params("classify"),
     shell:
@@ -25,6 +29,10 @@ rule retrieve:
         layout.RETRIEVALS,
     log:
         "logs/lakes/{lake}/retrieve_{iteration}.log",
+    group:
+        cluster.lake_group
+    resources:
+        **cluster.of("retrieve"),
     params:
         **jobs.params("retrieve"),
     shell:
@@ -43,6 +51,10 @@ rule grid:
         layout.GRIDDED,
     log:
         "logs/lakes/{lake}/grid_{iteration}.log",
+    group:
+        cluster.lake_group
+    resources:
+        **cluster.of("grid"),
     params:
         **jobs.params("grid"),
     shell:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
+from typing import Any
 
 from arclake_core import layout
 from arclake_core.extraction.years import by_year
@@ -53,9 +54,18 @@ _RATES = {
 
 
 class Demands:
-    def __init__(self, plan: Plan, on_node: bool = False) -> None:
-        """`on_node` is for a Snakemake inside an allocation, which has nothing to ask for."""
-        self._plan, self._on_node = plan, on_node
+    """`workflow` is Snakemake's. Resources and groups would double the time that it takes to
+    plan, so a run gets only those that it can use."""
+
+    def __init__(self, plan: Plan, workflow: Any) -> None:
+        self._plan, self._workflow = plan, workflow
+        # The executor is not known yet, but a cluster always has a limit on `--jobs`.
+        on_cluster = workflow.resource_settings.nodes is not None
+        self._is_sized = on_cluster or workflow.global_resources.get("mem_mb").value is not None
+        # A Snakemake inside an allocation has nothing to ask for.
+        self._on_node = workflow.remote_exec
+        self.stacks_group = self._stacks_group if on_cluster else None
+        self.lake_group = self._lake_group if on_cluster else None
         self._reach_km, self._archive = cache(self._find_reach_km), cache(self._find_archive)
         self._stacks_mb, self._region_km2 = cache(self._find_stacks_mb), cache(_region_km2)
 
@@ -71,16 +81,19 @@ class Demands:
             seconds = BASE_SECONDS + rate.seconds * self._input_mb(stage, wildcards, input)
             return math.ceil((seconds + self._opening(stage, wildcards)) / 60) << (attempt - 1)
 
-        return {"mem_mb": mem_mb, "runtime": runtime}
+        return {"mem_mb": mem_mb, "runtime": runtime} if self._is_sized else {}
 
-    def stacks_group(self, wildcards: Wildcards) -> str | None:
+    def _stacks_group(self, wildcards: Wildcards) -> str | None:
         """A small lake's outline and stacks. No group spans lakes: they fail as one."""
         reach = self._reach_km(wildcards["lake"])
-        return "stacks" if reach is not None and reach <= GROUPED_REACH_KM else None
+        return "stacks" if reach is not None and self._is_grouped(reach) else None
 
-    def lake_group(self, wildcards: Wildcards) -> str | None:
+    def _lake_group(self, wildcards: Wildcards) -> str | None:
         """All that follows a small lake's stacks, whose size is known by the time it is sent."""
-        return "lake" if (self._reach_km(wildcards["lake"]) or 0) <= GROUPED_REACH_KM else None
+        return "lake" if self._is_grouped(self._reach_km(wildcards["lake"]) or 0) else None
+
+    def _is_grouped(self, reach_km: float) -> bool:
+        return reach_km <= GROUPED_REACH_KM and not self._workflow.dryrun
 
     def _input_mb(self, stage: str, wildcards: Wildcards, files: Iterable[str]) -> float:
         if self._on_node:

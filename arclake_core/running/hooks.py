@@ -45,7 +45,7 @@ class Hooks:
                 refuse_overlap(self._plan.config, Path.cwd())
                 self._lock = hold(Path.cwd())
                 check_directory(Path.cwd())
-            if type(self._workflow.executor_settings).__module__.endswith("_slurm"):
+            if self._is_on_slurm():
                 self._prepare_slurm()
         except (InputError, OSError) as error:
             self._say(f"error: {error}")
@@ -59,9 +59,14 @@ class Hooks:
 
     def fail(self) -> None:
         """End by naming each lake that failed, and its log."""
+        if self._is_on_slurm():
+            slurm.cancel_jobs(self._workflow.scheduler._executor.run_uuid)
         if not self._stopping:
             for message in failures(Path.cwd(), self._events.failures.values(), self._plan.lakes):
                 self._say(message)
+
+    def _is_on_slurm(self) -> bool:
+        return type(self._workflow.executor_settings).__module__.endswith("_slurm")
 
     def _prepare_slurm(self) -> None:
         slurm.refuse_patterns(Path.cwd())

@@ -72,6 +72,11 @@ def refuse_queued_jobs(directory: Path) -> None:
         raise InputError(directory, f"{HELD}, with {len(jobs)} of its jobs in Slurm's queue", fix)
 
 
+def cancel_jobs(name: str) -> None:
+    """When it is stopped, Snakemake misses the jobs that it is submitting or asking about."""
+    _ask("scancel", f"--name={name}")
+
+
 def _ask(*command: str) -> str:
     try:
         answer = subprocess.run(command, capture_output=True, timeout=_TIMEOUT_S)

@@ -1,6 +1,8 @@
 import os
+from types import SimpleNamespace
 
 import pytest
+from snakemake.resources import Resources
 
 from arclake_core import layout
 from arclake_core.config.load import load_config
@@ -11,13 +13,27 @@ TAHOE, CASPIAN = {"lake": "380", "year": "2007"}, {"lake": "1", "year": "2007"}
 
 
 @pytest.fixture
-def demands(tmp_path, monkeypatch):
+def plan(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "level1").mkdir()
     days = [f"2007{month:02}{day:02}" for month in range(1, 13) for day in range(1, 29)]
     for day in [*days, "20080601"]:
         (tmp_path / "level1" / f"swath_{day}T120000.nc").write_text("text")
-    return Demands(Plan(load_config([], {"imagery": "level1", "lakes": [1, 380]})))
+    return Plan(load_config([], {"imagery": "level1", "lakes": [1, 380]}))
+
+
+@pytest.fixture
+def demands(plan):
+    return Demands(plan, workflow(nodes=200))
+
+
+def workflow(nodes, **limits):
+    return SimpleNamespace(
+        resource_settings=SimpleNamespace(nodes=nodes),
+        global_resources=Resources.from_mapping(limits),
+        remote_exec=False,
+        dryrun=False,
+    )
 
 
 def ask(demands, stage, wildcards, attempt=1):
@@ -48,3 +64,10 @@ def test_reading_the_archive_goes_by_the_granules_and_the_lake(demands):
 def test_only_small_lakes_are_grouped(demands):
     assert (demands.stacks_group(TAHOE), demands.lake_group(TAHOE)) == ("stacks", "lake")
     assert (demands.stacks_group(CASPIAN), demands.lake_group(CASPIAN)) == (None, None)
+
+
+def test_one_machine_is_told_of_memory_only_if_it_has_a_limit(plan):
+    assert Demands(plan, workflow(nodes=None)).of("grid") == {}
+    limited = Demands(plan, workflow(nodes=None, mem_mb=8000))
+    assert "mem_mb" in limited.of("grid")
+    assert limited.lake_group is None
