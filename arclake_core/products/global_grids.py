@@ -49,7 +49,7 @@ def write_global_grids(year_file: Path, folder: Path, digest: str) -> None:
         attributes, written = _attributes(source, globe, digest), 0
         for first in range(0, len(bounds) if len(index) else 0, CHUNK_DAYS):
             days = slice(first, first + CHUNK_DAYS)
-            block = {each.name: source[each.name][:, days] for each in _VARIABLES}
+            block = {each.name: source[each.name][..., days].swapaxes(1, 2) for each in _VARIABLES}
             for is_day, day in np.ndindex(block[v.QUALITY.name].shape[:2]):
                 values = {name: array[is_day, day] for name, array in block.items()}
                 if len(seen := _seen(values, index)):

@@ -66,17 +66,13 @@ def find_offsets(
         if len(found) >= settings.min_pairs
     ]
     solved = _solve(links, reference)
-    return tuple(
-        Offset(
-            sensor,
-            reference,
-            *solved.get(sensor, (None, None)),
-            pairs=sum(link.pairs for link in links if sensor in link.sensors),
-            applied=settings.apply and sensor in solved,
-        )
-        for sensor in sensors
-        if sensor != reference
-    )
+    offsets = []
+    for sensor in sorted(set(sensors) - {reference}):
+        offset, sigma = solved.get(sensor, (None, None))
+        count = sum(link.pairs for link in links if sensor in link.sensors)
+        applied = settings.apply and offset is not None
+        offsets.append(Offset(sensor, reference, offset, sigma, count, applied))
+    return tuple(offsets)
 
 
 def by_overpass(offsets: Sequence[Offset], overpasses: Overpasses) -> Floats:

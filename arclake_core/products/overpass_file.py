@@ -28,7 +28,7 @@ _SUMMARY = (
 
 def with_distinct_times(overpasses: Overpasses) -> Overpasses:
     """Times in whole seconds. Of two sensors overhead at once, the second gets the next second."""
-    step = np.arange(len(overpasses))
+    step = np.arange(len(overpasses), dtype=np.float64)
     time = np.maximum.accumulate(np.floor(overpasses.time) - step) + step
     return Overpasses(time, overpasses.is_day, overpasses.sensor)
 

@@ -79,8 +79,8 @@ def fit_trend(year: Ints, values: Floats) -> Trend:
 
     The residuals' correlation between consecutive years, r, comes out low in a short record, and
     is raised to (n r + 2) / (n - 4), within 0 and 0.9. The n years then count as
-    n' = n (1 - r) / (1 + r), at least 3.5: the slope's variance is Σ residual² / (n' - 2) / Σ x²,
-    and the interval takes Student's t with n' - 2 degrees of freedom.
+    n' = n (1 - r) / (1 + r), at least 4.5: the slope's variance is Σ residual² / (n' - 2) / Σ x²,
+    and the interval takes Student's t with n' - 3 degrees of freedom, as r has cost one.
     """
     from scipy.special import stdtrit
 
@@ -91,9 +91,9 @@ def fit_trend(year: Ints, values: Floats) -> Trend:
     products = (residual[1:] * residual[:-1])[np.diff(year) == 1]
     measured = products.mean() * (n - 1) / squares if len(products) and squares > 0 else 0.0
     r = float(np.clip((n * measured + 2) / (n - 4), 0, 0.9))
-    effective = max(n * (1 - r) / (1 + r), 3.5)
+    effective = max(n * (1 - r) / (1 + r), 4.5)
     error = np.sqrt(squares / (effective - 2) / (x * x).sum())
-    reach = stdtrit(effective - 2, (1 + CONFIDENCE) / 2) * error
+    reach = stdtrit(effective - 3, (1 + CONFIDENCE) / 2) * error
     low, middle, high = np.round([slope - reach, slope, slope + reach], 4).tolist()
     return Trend(middle, low, high, n, round(r, 3), round(effective, 1))
 

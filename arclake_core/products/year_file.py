@@ -1,4 +1,4 @@
-"""One year of all lakes: (is_day, time, cell), on lake cells only."""
+"""One year of all lakes: (is_day, cell, time), on lake cells only."""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -23,7 +23,7 @@ from arclake_core.storage.cell_series import runs
 from arclake_core.storage.columns import Column
 
 VARIABLES = (*v.GRIDDED, v.SENSORS)
-DIMENSIONS = ("is_day", "time", "cell")
+DIMENSIONS = ("is_day", "cell", "time")
 CHUNK_DAYS = 8
 
 _CHUNK_CELLS = 2048
@@ -86,7 +86,7 @@ def _define(dataset: netCDF4.Dataset, days: Ints) -> None:
     v.write_time(dataset, *noon_and_bounds(days))
     dataset.createDimension("cell", None)
     for variable in VARIABLES:
-        created = variable.create(dataset, DIMENSIONS, (2, CHUNK_DAYS, _CHUNK_CELLS))
+        created = variable.create(dataset, DIMENSIONS, (2, _CHUNK_CELLS, CHUNK_DAYS))
         created.coordinates = "lat lon lakeid"
         # Small lakes share chunks, which must stay in the cache until they are full.
         size = 2 * 2 * (len(days) + CHUNK_DAYS) * _CHUNK_CELLS * created.dtype.itemsize
@@ -109,7 +109,7 @@ def _add_lake(
         merged = merge_days(cube, overpasses, days[at], gathered.sensors, apart=True)
         for variable in VARIABLES:
             packed = variable.column.pack(getattr(merged, variable.column.name))
-            dataset[variable.name][:, at, place] = packed.reshape(2, -1, count)
+            dataset[variable.name][:, place, at] = packed.reshape(2, -1, count).swapaxes(1, 2)
     gathered.cells += count
 
 

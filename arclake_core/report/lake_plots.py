@@ -1,6 +1,7 @@
 """Figures of one lake's series, its trend and its iterations."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,7 +15,12 @@ from arclake_core.report.series import Columns, LakeSeries
 
 _NOON = np.timedelta64(12, "h")
 _LEAST_ICE_COVERAGE = 0.2
-_LEGEND = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.1, "ncols": 4}
+_LEGEND: dict[str, Any] = {
+    "loc": "lower right",
+    "bbox_to_anchor": (1, 1),
+    "borderaxespad": 0.1,
+    "ncols": 4,
+}
 
 
 def series_figure(series: LakeSeries) -> Figure:
@@ -88,7 +94,8 @@ def _temperature(axes: Axes, series: LakeSeries) -> None:
     axes.plot(day, lswt, color=style.INK, linewidth=0.6, label="Filled", zorder=3)
     _day_and_night(axes, series.overpasses, "lswt")
     axes.set_ylabel("Lake mean LSWT (K)")
-    axes.secondary_yaxis("right", (lambda k: k - 273.15, lambda c: c + 273.15), ylabel="°C")
+    celsius = (lambda k: np.subtract(k, 273.15), lambda c: np.add(c, 273.15))
+    axes.secondary_yaxis("right", celsius, ylabel="°C")
     axes.legend(markerscale=2, **_LEGEND)
 
 

@@ -7,7 +7,6 @@ from matplotlib.colors import Colormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from numpy.typing import ArrayLike
 
 from arclake_core.arrays import Floats
 from arclake_core.geometry import Cells, Grid, wrap_longitude
@@ -45,14 +44,15 @@ def overpass_maps(cells: Cells, seen: Gridded, mask: LakeMask, title: str) -> Fi
     return figure
 
 
-def lakes_map(lakes: ArrayLike) -> Figure:
+def lakes_map(lakes: Floats) -> Figure:
     """A dot for each row of (lakes, 3): latitude, longitude and temperature."""
-    lat, lon, lswt = np.asarray(lakes, float).T
+    lat, lon, lswt = lakes.T
     figure = style.new_figure(height=3.4)
     axes = figure.subplots()
     size, norm = np.clip(4000 / len(lat), 7, 30), spread_of(lswt, 1.0)
-    edge = {"edgecolors": style.INK, "linewidths": 0.15}
-    dots = axes.scatter(lon, lat, size, lswt, cmap=TEMPERATURE_COLOURS, norm=norm, **edge)
+    dots = axes.scatter(
+        lon, lat, size, lswt, cmap=TEMPERATURE_COLOURS, norm=norm, ec=style.INK, lw=0.15
+    )
     frame_map(axes, lat, lon, 0.1 + 0.03 * np.ptp(lon))
     figure.colorbar(dots, label="Mean LSWT (K)", shrink=0.8, pad=0.02)
     return figure

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 from markupsafe import Markup
 
 from arclake_core.products.summary import Summary
@@ -95,4 +96,6 @@ def _world(lakes: Sequence[Summary], *, simulated: bool) -> Picture | None:
 
     seen = [(k.lat, k.lon, k.findings.mean_lswt) for k in lakes if k.findings.mean_lswt is not None]
     caption = "The lakes that have a temperature, and the mean of each one's filled record."
-    return Picture.of(lakes_map(seen), caption, simulated=simulated) if seen else None
+    return (
+        Picture.of(lakes_map(np.array(seen, float)), caption, simulated=simulated) if seen else None
+    )

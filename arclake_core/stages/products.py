@@ -22,6 +22,7 @@ from arclake_core.products.daily_files import write_daily_file, write_filled_fil
 from arclake_core.products.framing import lake_frame, why_empty
 from arclake_core.products.offsets import Offset, by_overpass, find_offsets, subtract
 from arclake_core.products.overpass_file import with_distinct_times, write_overpass_file
+from arclake_core.products.record import Field
 from arclake_core.products.series_files import SeriesFiles
 from arclake_core.products.settings import AnalysisSettings, OffsetSettings
 from arclake_core.products.summary import Summary, write_summary
@@ -73,7 +74,7 @@ def run(
         with open_cube(lswt) as cube:
             write_daily_file(daily, cube)
             days, observed = _days(cube)
-        parts = iter(())
+        parts: Iterator[Field] = iter(())
         if len(days):
             salinity = lake.salinity_or_default
             record = from_files(adjusted, priors[-1], cycles, overpasses, salinity, filling)

@@ -119,7 +119,7 @@ def test_one_year_is_that_part_of_the_record(made, tmp_path):
 
 
 def test_the_year_file_merges_each_lake_by_best_quality(made):
-    year = xr.load_dataset(layout.YEAR.format(year=2003))
+    year = xr.load_dataset(layout.YEAR.format(year=2003)).transpose("is_day", "time", ...)
     assert year[LSWT].shape == (2, 365, 33)
     assert year.lake_name.values.tolist() == ["Test", "Côte", "Test", "Test"]
     assert abs(year.lon).max() < 180

@@ -51,7 +51,7 @@ def test_a_channel_set_is_used_alone(tahoe):
 
 def test_daily_grids_hold_the_year_file(imaged_run):
     folder = imaged_run / "results/years/2007"
-    year = xr.load_dataset(folder / "lswt.nc").sel(is_day=0)
+    year = xr.load_dataset(folder / "lswt.nc").sel(is_day=0).transpose("time", ...)
     record = read_record(sorted(folder.glob("daily/*_night.nc")), None, 1, (38, 40, -121, -119))
     seen = year[LSWT].dropna("time", how="all").dropna("cell", how="all")
     np.testing.assert_array_equal(record.time, to_seconds(seen.time))
