@@ -53,7 +53,10 @@ def _figures(
     seen, row = read_gridded(cube, slice(step, step + 1)), series.overpasses.rows[step]
     when = str(to_dates(cube.time[step]))[:16].replace("T", " ")
     title = f"{lake.label[:60]} · {row['sensor']} · {when} UTC"
-    caption = "The overpass that shows most of the lake. The line is its greatest extent."
+    caption = (
+        "The overpass that shows most of the lake. The line is its greatest extent, and a cell "
+        "that was not seen may have been dry."
+    )
     yield "map", caption, overpass_maps(cube.frame.cells, seen, mask, title)
     if len(series.days.rows) >= MIN_SERIES_DAYS:
         caption = (
