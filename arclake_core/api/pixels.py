@@ -116,6 +116,10 @@ def _prepare(
     elevation_m: float | None,
     salinity_psu: float | None,
 ) -> LakeScene:
+    if not isinstance(scene, Scene):
+        raise InputError(
+            "scene", f"is of type {type(scene).__name__}", "Give what `read_scene` returned"
+        )
     catalogue = load_catalogue(files_in(config.lake_table))
     lake, *others = catalogue.select(config.lakes, any_id=bool(config.outlines))
     if others:

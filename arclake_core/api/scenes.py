@@ -6,6 +6,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from arclake_core.api.files import as_paths
+from arclake_core.api.options import checked_options
+from arclake_core.arrays import Floats
 from arclake_core.channels import THERMAL
 from arclake_core.clock import to_seconds
 from arclake_core.errors import InputError
@@ -25,8 +28,17 @@ _UNITS = {
     "d_air_temperature": "1",
     "transmittance": "1",
 }
+_LIMITS = {
+    "lswt": (250, 350, "kelvin"),
+    "lat": (-90, 90, "degrees"),
+    "satellite_zenith": (0, 90, "degrees"),
+    "elevation_m": (-600, 7000, "metres"),
+    "water_vapour": (0, 150, "kg m-2"),
+    "salinity_psu": (0, 450, "PSU"),
+}
 
 
+@checked_options
 def read_scene(
     path: str | PathLike[str], *, box: tuple[float, float, float, float] | None = None
 ) -> Scene:
@@ -34,7 +46,10 @@ def read_scene(
 
     With a `box` of (south, north, west, east) in degrees, read only the rows and columns round it.
     """
-    with open_granule(str(path)) as granule:
+    first, *others = as_paths("path", path)
+    if others:
+        raise InputError(path, f"names {len(others) + 1} files", "Give one product")
+    with open_granule(str(first)) as granule:
         rows, columns = granule.header.rows, granule.header.columns
         if box is None:
             return granule.read(slice(0, rows), slice(0, columns))
@@ -65,15 +80,17 @@ def simulate(
     scaled to `water_vapour` (kg m-2) if that is given. `lswt` (K), `satellite_zenith` (degrees)
     and `water_vapour` are numbers or sequences of one length.
     """
-    column = np.nan if water_vapour is None else water_vapour
-    water, zenith, column = (
-        np.ravel(values).astype(float)
-        for values in np.broadcast_arrays(lswt, satellite_zenith, column)
+    water, zenith, column = _points(lswt, satellite_zenith, water_vapour)
+    _check_ranges(
+        lswt=water,
+        lat=lat,
+        satellite_zenith=zenith,
+        elevation_m=elevation_m,
+        water_vapour=column,
+        salinity_psu=salinity_psu,
     )
-    if (water < 250).any() or (water > 350).any():
-        raise InputError("lswt", "is not between 250 and 350", "Give it in kelvin")
     place = Weather.unknown(np.full(len(water), float(lat)), np.zeros(len(water)))
-    air = build_atmosphere(place, float(to_seconds(time)), elevation_m)
+    air = build_atmosphere(place, _seconds(time), elevation_m)
     if water_vapour is not None:
         air = air.adjusted(column)
     clear = model.simulate(load_sensor(sensor), air, water, zenith[:, None], salinity_psu)
@@ -83,3 +100,29 @@ def simulate(
     }
     vapour = "point", air.water_vapour, {"units": "kg m-2"}
     return xr.Dataset({**variables, "water_vapour": vapour}, {"channel": list(THERMAL)})
+
+
+def _points(lswt: ArrayLike, zenith: ArrayLike, water_vapour: ArrayLike | None) -> list[Floats]:
+    given = lswt, zenith, np.nan if water_vapour is None else water_vapour
+    try:
+        return [np.ravel(values).astype(float) for values in np.broadcast_arrays(*given)]
+    except (TypeError, ValueError):
+        names = "lswt, satellite_zenith and water_vapour"
+        raise InputError(
+            names, "do not fit together", "Give numbers, or arrays of one shape"
+        ) from None
+
+
+def _check_ranges(**given: float | Floats) -> None:
+    """NaN passes, and gives NaN."""
+    for name, values in given.items():
+        low, high, unit = _LIMITS[name]
+        if np.any(values < low) or np.any(values > high):
+            raise InputError(name, f"is not between {low} and {high}", f"Give it in {unit}")
+
+
+def _seconds(time: str | np.datetime64) -> float:
+    try:
+        return float(to_seconds(time))
+    except (TypeError, ValueError):
+        raise InputError("time", f"{time!r} is not a date", "Write it as 2008-07-01") from None

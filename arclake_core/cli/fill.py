@@ -7,10 +7,10 @@ from pathlib import Path
 
 from arclake_core.errors import InputError
 from arclake_core.grids import list_files
-from arclake_core.prior.filling.cube import daily_cube, write_filled
+from arclake_core.prior.filling.cube import write_filled
+from arclake_core.prior.filling.cube_files import read_cube
 from arclake_core.prior.filling.fill import Choice, fill
 from arclake_core.prior.settings import ReconstructionSettings
-from arclake_core.records import read_record
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,16 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     files, output = list_files(arguments.inputs), arguments.output
     _check_output(output, files)
-    box = _checked_box(arguments.box)
-    source = str(arguments.inputs[0]) + " and the other inputs" * (len(arguments.inputs) > 1)
     _say(f"reading {len(files)} file{'s' * (len(files) != 1)}")
-    record = read_record(
-        files or arguments.inputs[0], arguments.variable, arguments.min_quality, box
-    )
-    if box and not record.lswt.size:
-        raise InputError(source, "has no temperature inside --box", "Check the box's four edges")
-    cube = daily_cube(record, source)
-    del record
+    box = tuple(arguments.box) if arguments.box else None
+    cube = read_cube(arguments.inputs, arguments.variable, arguments.min_quality, box)
 
     series = cube.series
     share = series.counts().sum() / len(cube.days) / len(series.layout)
@@ -74,16 +67,6 @@ def _check_output(output: Path, inputs: list[Path]) -> None:
         raise InputError(output, "is a folder", "Give the output a file name, such as filled.nc")
     if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
         raise InputError(output, "is one of the inputs", "Give the output another name or folder")
-
-
-def _checked_box(box: list[float] | None) -> tuple[float, float, float, float] | None:
-    if box is None:
-        return None
-    south, north, west, east = box
-    if not (-90 <= south < north <= 90 and -360 <= west < east <= west + 360 <= 720):
-        fix = "Give south, north, west and east; across the antimeridian, let east run past 180"
-        raise InputError("--box", f"{south:g} {north:g} {west:g} {east:g} is not an area", fix)
-    return south, north, west, east
 
 
 def _summary(gaps: str, choice: Choice) -> str:

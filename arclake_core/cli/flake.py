@@ -4,17 +4,12 @@ import argparse
 from dataclasses import MISSING, fields
 from pathlib import Path
 
-from arclake_core.cf_time import iso_seconds
 from arclake_core.clock import DAY, to_dates
 from arclake_core.errors import InputError
-from arclake_core.grids import is_gridded
-from arclake_core.prior.flake.forcing import Forcing
-from arclake_core.prior.flake.forcing_era5 import era5_forcing
-from arclake_core.prior.flake.forcing_table import read_forcing_table, table_forcing
+from arclake_core.prior.flake.forcing_files import ForcingOptions, read_forcing
 from arclake_core.prior.flake.model import run_flake
 from arclake_core.prior.flake.parameters import MAX_DEPTH_M, FlakeParameters
 from arclake_core.tables.write import write_csv
-from arclake_core.weather.era5 import Era5Archive
 
 _PARAMETERS = {
     "depth": ("M", f"mean depth of the lake; capped at {MAX_DEPTH_M:g} m"),
@@ -72,46 +67,11 @@ def run(arguments: argparse.Namespace) -> None:
     parameters = FlakeParameters(**numbers, sediments=arguments.sediments)
     if arguments.output.resolve() in [path.resolve() for path in arguments.forcing]:
         raise InputError(arguments.output, "is the forcing itself", "Give another name to -o")
-    forcing = _read_forcing(arguments)
-    if arguments.spin_up and not forcing.holds_a_year:
-        raise InputError("--spin-up", "the forcing is shorter than a year", "Leave the flag out")
+    options = ForcingOptions(**{f.name: getattr(arguments, f.name) for f in fields(ForcingOptions)})
+    forcing = read_forcing(arguments.forcing, options)
     lake = run_flake(forcing, parameters, spin_up=arguments.spin_up)
     time = to_dates(forcing.time)
     if not (forcing.time % DAY).any():
         time = time.astype("datetime64[D]")
     write_csv(arguments.output, {"time": time, **vars(lake)}, decimals=4)
     print(f"Wrote {arguments.output}: {len(time):,} steps from {time[0]} to {time[-1]}.")
-
-
-def _read_forcing(arguments: argparse.Namespace) -> Forcing:
-    limits = {"elevation": (-600, 7000), "longitude": (-360, 360), "step": (1, 86400)}
-    for name, (low, high) in limits.items():
-        if (value := getattr(arguments, name)) is not None and not low <= value <= high:
-            raise InputError(f"--{name}", f"{value:g} is out of range", f"Give {low} to {high}")
-    first, *others = arguments.forcing
-    if first.is_dir() or is_gridded(first):
-        return _read_era5(arguments)
-    if others:
-        raise InputError(others[0], "is a second table", "Join the tables into one")
-
-    return table_forcing(
-        read_forcing_table(first),
-        elevation_m=arguments.elevation,
-        date_order=arguments.date_order,
-        start=_start(arguments.start),
-        step=arguments.step,
-    )
-
-
-def _read_era5(arguments: argparse.Namespace) -> Forcing:
-    if arguments.longitude is None:
-        raise InputError("--longitude", "is needed to find the lake in ERA5", "Give it in degrees")
-    with Era5Archive(arguments.forcing) as archive:
-        return era5_forcing(archive, arguments.latitude, arguments.longitude, arguments.elevation)
-
-
-def _start(text: str | None) -> float | None:
-    try:
-        return None if text is None else iso_seconds(text)
-    except ValueError:
-        raise InputError("--start", f"{text!r} is not a date", "Write it as 1994-01-01") from None
