@@ -3,6 +3,8 @@
 import errno
 import glob
 import os
+import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -39,6 +41,13 @@ def replacing(path: Path) -> Iterator[Path]:
         raise
     finally:
         _discard(temporary)
+
+
+def scratch_folder(parent: Path, name: str) -> tempfile.TemporaryDirectory[str]:
+    """A hidden folder for a `with` block. `name` is one job's, whose leftovers are removed."""
+    for killed_run_left in parent.glob(f".{glob.escape(name)}.*.partial"):
+        shutil.rmtree(killed_run_left, ignore_errors=True)
+    return tempfile.TemporaryDirectory(".partial", f".{name}.", parent)
 
 
 def write_text(path: Path, text: str) -> None:

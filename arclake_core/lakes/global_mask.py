@@ -1,6 +1,5 @@
 """All lakes in one global 1/120° mask, both compressed (ATBD 3.3.2) and hierarchical (3.2.2)."""
 
-import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from arclake_core.arrays import Bools, Ints
 from arclake_core.errors import InputError
+from arclake_core.files import scratch_folder
 from arclake_core.geometry import MASK_CELLS_PER_DEGREE, Grid
 from arclake_core.lakes.grid_file import cf_attributes, write_array, write_grid
 from arclake_core.lakes.mask import LakeMask, read_mask, write_mask
@@ -53,7 +53,7 @@ def write_global_mask(path: Path, masks: Iterable[tuple[int, LakeMask]]) -> None
     """
     with (
         create_netcdf(path, **cf_attributes("Global mask of lakes")) as dataset,
-        tempfile.TemporaryDirectory(dir=path.parent, prefix=".masks") as folder,
+        scratch_folder(path.parent, f"{path.stem}-lakes") as folder,
     ):
         # The years are known only once every mask has gone by.
         ids, years = set[int](), set[int]()

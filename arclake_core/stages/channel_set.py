@@ -1,11 +1,11 @@
 """Retrieve and grid one lake again, with one channel set alone (ATBD section 9)."""
 
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from arclake_core.files import scratch_folder
 from arclake_core.planning.code import code_digest
 from arclake_core.products.attributes import with_stage
 from arclake_core.products.cubes import open_cube
@@ -38,7 +38,7 @@ def run(
     settings = {"channel_sets": [name]}
     attributes = with_stage(attributes, "channel_set", code_digest("channel_set"), settings)
 
-    with tempfile.TemporaryDirectory(dir=classes.parent, prefix=f".{name}") as folder:
+    with scratch_folder(classes.parent, name) as folder:
         retrievals, gridded = Path(folder, "retrievals.nc"), Path(folder, "gridded.nc")
         run_retrieve(
             stacks=stacks,

@@ -1,7 +1,6 @@
 """Write one lake's products from its last iteration."""
 
 import logging
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 
 from arclake_core.arrays import Floats, Ints
 from arclake_core.clock import day_number
+from arclake_core.files import scratch_folder
 from arclake_core.geometry import wrap_longitude
 from arclake_core.lakes.lake import Lake
 from arclake_core.lakes.mask import read_mask
@@ -112,7 +112,7 @@ def _adjusted(gridded: Path, offsets: Floats) -> Iterator[Path]:
     if not offsets.any():
         yield gridded
         return
-    with tempfile.TemporaryDirectory(dir=gridded.parent, prefix=".adjusted") as folder:
+    with scratch_folder(gridded.parent, "adjusted") as folder:
         path = Path(folder, gridded.name)
         with open_gridded(gridded) as source:
             write_gridded(path, source.cells, subtract(source.parts(), offsets))

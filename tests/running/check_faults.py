@@ -4,6 +4,7 @@ It mounts file systems, and needs the private mount namespace that the Makefile 
 """
 
 import os
+import re
 import signal
 import subprocess
 from collections import defaultdict
@@ -69,9 +70,8 @@ def test_each_kind_of_kill_in_each_stage(config, calm, tmp_path):
     assert finished.items() <= stamps(directory, MADE).items()
     assert not [*directory.rglob("*.partial")]
     assert not any(to_come.values())
-    assert len(to_come) == len(
-        {log.stem.rstrip("_0123456789") for log in calm.glob("logs/**/*.log")}
-    )
+    rules = re.findall(r"^localrule (\w+):", next(calm.glob(".snakemake/log/*")).read_text(), re.M)
+    assert set(to_come) == set(rules) - {"all"}
     print(f"{len(to_come) * len(FAULTS)} kills, in: {' '.join(to_come)}")
 
 

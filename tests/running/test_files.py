@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from arclake_core.files import WriteError, replacing, write_text
+from arclake_core.files import WriteError, replacing, scratch_folder, write_text
 from arclake_core.netcdf import create_netcdf
 from arclake_core.stages.__main__ import main
 
@@ -56,3 +56,12 @@ def test_no_room_to_unpack_a_granule_fails_the_job_and_skips_nothing(tmp_path, c
     assert "File too large" in caplog.text
     assert "Skipped" not in caplog.text
     assert not (tmp_path / "index.nc").exists()
+
+
+def test_a_scratch_folder_that_a_killed_job_left_is_removed(tmp_path):
+    for name in (".N2.abc.partial", ".N3.abc.partial"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "big.nc").touch()
+    with scratch_folder(tmp_path, "N2"):
+        pass
+    assert [path.name for path in tmp_path.iterdir()] == [".N3.abc.partial"]
