@@ -15,6 +15,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 
@@ -51,6 +52,12 @@ class _Cache(FunctionCache):
         super().__init__(function)
         stem = Path(self.cache_path, self._impl.filename_base)
         self._cache_file: Any = _Files(stem, self._impl.locator.get_source_stamp())
+
+    def load_overload(self, sig: object, target_context: object) -> Any:
+        # numba would first import all that it needs to compile, scipy included, which is a third
+        # of a short job. Cached code needs only the runtime.
+        rtsys.initialize(target_context)
+        return self._load_overload(sig, target_context)
 
     def save_overload(self, sig: object, data: object) -> None:
         # A full disk costs only the time to compile again.

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import netCDF4
 import numpy as np
 
+from arclake_core import layout
 from arclake_core.arrays import Floats, Ints
 from arclake_core.cf_time import decode_time, iso_seconds
 from arclake_core.errors import InputError
@@ -289,18 +290,28 @@ def open_grid(path: Path) -> Iterator[GridFile]:
 
 
 def list_files(paths: Path | str | Iterable[Path | str], *suffixes: str) -> list[Path]:
-    """Files as given, and under each folder those with these suffixes (default: netCDF's)."""
+    """Files as given, and under each folder those with these suffixes (default: netCDF's).
+
+    A folder of our own results stands for its lakes' lswt.nc, of which the rest are other forms.
+    """
     files: list[Path] = []
     for path in map(Path, [paths] if isinstance(paths, str | Path) else paths):
         if path.is_dir():
-            files += sorted(
+            inside = sorted(
                 found
                 for found in path.rglob("[!.]*")
                 if found.suffix.lower() in (suffixes or NETCDF_SUFFIXES) and found.is_file()
             )
+            files += list(filter(_is_lake_result, inside)) or inside
         else:
             files.append(path)
     return list(dict.fromkeys(files))
+
+
+def _is_lake_result(path: Path) -> bool:
+    return (
+        path.name == Path(layout.LSWT).name and path.with_name(Path(layout.SUMMARY).name).exists()
+    )
 
 
 def is_gridded(path: Path) -> bool:

@@ -3,6 +3,7 @@
 Every flag and every key of the JSON is a keyword argument of the stage's `run`.
 """
 
+import gc
 import importlib
 import json
 import logging
@@ -69,6 +70,8 @@ def _flags(words: Sequence[str]) -> dict[str, list[str]]:
 
 def _as_job() -> None:
     pin_arithmetic()
+    # Imports make many objects and no garbage, so collecting at the usual rate is wasted.
+    gc.set_threshold(20_000)
     # Unwind, so that partial files and unpacked archives are removed.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with announce_job() or nullcontext():
@@ -77,9 +80,11 @@ def _as_job() -> None:
         except KeyboardInterrupt:
             print("Stopped by a signal.", file=sys.stderr)
             status = 130
-        if status:
-            # HDF5 can crash at exit over a file that it failed to write.
-            os._exit(status)
+    # Tearing numba down takes a tenth of a short job, and HDF5 can crash at exit over a file that
+    # it failed to write.
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)
 
 
 if __name__ == "__main__":

@@ -53,8 +53,8 @@ def run(
     of_year = (batch for batch in overpasses if year_of(batch.segments[0].time) == index.year)
     segments = write_stack(output, index.year, of_year, skipped).segments
 
-    for note in dict.fromkeys(note for segment in segments for note in segment.notes):
-        logger.warning("%s", note)
+    for sensor, note in dict.fromkeys((s.sensor, note) for s in segments for note in s.notes):
+        logger.warning("%s imagery: %s", sensor, note)
     if any(segment.elevation_source == SEA_LEVEL for segment in segments):
         logger.warning(
             "%s is taken to be at sea level, as its height is unknown. Give it in the elevation_m "
