@@ -1,6 +1,5 @@
 """The shipped sensors against the reference, and against models that we did not run."""
 
-import re
 import sys
 from dataclasses import replace
 
@@ -14,6 +13,7 @@ from arclake_core.forward.planck import band_radiance, brightness_temperature, p
 from arclake_core.sensors import load_sensor, shipped_sensors
 from tools import fit_sensors
 from tools.forward import fit
+from tools.forward.arc import arc_retrieval
 from tools.forward.cases import draw_cases, run_cases
 from tools.forward.profiles import afgl_profile, real_profiles, split_profiles, to_column
 from tools.forward.reference import FINE_SIGMA, WAVENUMBER, Column, run_reference
@@ -101,19 +101,6 @@ def test_band_radiance_is_the_integral_over_the_response(name, responses):
     exact = planck(WAVENUMBER, temperature) @ responses[name].T
     assert np.nanmax(np.abs(brightness_temperature(sensor, exact) - temperature)) < 0.01
     np.testing.assert_allclose(band_radiance(sensor, temperature), exact, rtol=1e-3)
-
-
-def arc_retrieval(path, water_vapour, brightness):
-    """ARC's SST (Embury and Merchant 2012) from (n, 6) K, seen at 0 and 55 degrees."""
-    from scipy.interpolate import RegularGridInterpolator
-
-    entries = dict(re.findall(r"^(\w+) *= *(.*)", path.read_text().replace("\\\n", ""), re.M))
-    axes = [np.array(entries[key].split(","), float) for key in ("wvband", "secfwd", "secnad")]
-    table = np.array(entries["coeffs"].split(","), float).reshape(*map(len, axes), 7)
-    points = np.broadcast_arrays(water_vapour, 1 / np.cos(np.radians(55)), 1.0)
-    held = [np.clip(point, axis[0], axis[-1]) for point, axis in zip(points, axes, strict=True)]
-    coefficients = RegularGridInterpolator(axes, table)(np.column_stack(held))
-    return (coefficients[:, :6] * brightness).sum(axis=1) + coefficients[:, 6]
 
 
 @pytest.mark.parametrize(
