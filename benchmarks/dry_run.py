@@ -1,7 +1,7 @@
 """Dry runs over a whole mission's file names: the full job, and one lake.
 
-The benchmark plans a tenth of the lakes. `python -m benchmarks.dry_run` plans all 1,628, which
-takes several minutes.
+The benchmark plans a tenth of the full job: of its lakes and of its names. One lake is always
+planned over all the names. `python -m benchmarks.dry_run` plans it all, in about six minutes.
 """
 
 import os
@@ -37,8 +37,10 @@ def measure(share: float = 0.1) -> list[Ratio]:
     some = lakes[: round(len(lakes) * share)]
     with tempfile.TemporaryDirectory(prefix="arclake-bench-") as temporary:
         folder = Path(temporary)
-        write_names(folder / "archive")
-        full = dry_run(folder, *_workflow(folder, some))
+        names = round(NAMES * share)
+        for count in {names, NAMES}:
+            write_names(folder / f"archive_{count}", count)
+        full = dry_run(folder, *_workflow(folder, some, names))
         trivial = dry_run(folder, "-s", _write_trivial(folder))
         if (trivial.jobs, trivial.edges) != (full.jobs, full.edges):
             raise RuntimeError(f"The baseline is of another size: {trivial}, {full}")
@@ -46,23 +48,29 @@ def measure(share: float = 0.1) -> list[Ratio]:
         targets = [target.format(lake=lakes[0]) for target in layout.LAKE_TARGETS]
         one, start_up = (
             min(dry_run(folder, *words).seconds for _ in range(2))
-            for words in ([*targets, *_workflow(folder, lakes)], ["-s", folder / "one.smk"])
+            for words in ([*targets, *_workflow(folder, lakes, NAMES)], ["-s", folder / "one.smk"])
         )
-    name = f"dry run of {len(some):,} lakes"
+    name = f"dry run of {len(some):,} lakes and {names:,} names"
     size = f"a trivial Snakefile of {full.jobs:,} jobs and {full.edges:,} edges"
     return [
         Ratio(name, full.seconds, trivial.seconds, size, at_most=1.5),
         Ratio(f"{name}: memory", full.megabytes, MOST_MEGABYTES, "the limit", "MB", 1),
         Ratio(f"{name}: jobs", full.jobs, MOST_JOBS * share, "their share of the limit", "jobs", 1),
-        Ratio("dry run of one lake", one, start_up, "a dry run of one trivial job", at_most=5),
+        Ratio(
+            f"dry run of one lake and {NAMES:,} names",
+            one,
+            start_up,
+            "a dry run of one trivial job",
+            at_most=5,
+        ),
     ]
 
 
-def write_names(folder: Path) -> None:
+def write_names(folder: Path, count: int) -> None:
     """One byte under each name of an AATSR orbit, in a folder for each day."""
     first = (FIRST_YEAR - 1970) * 365.25 * 86400 + 86400
-    step = (YEARS * 365.25 - 3) * 86400 / NAMES
-    for orbit in range(NAMES):
+    step = (YEARS * 365.25 - 3) * 86400 / count
+    for orbit in range(count):
         start = time.gmtime(first + orbit * step)
         day = folder / time.strftime("%Y/%m/%d", start)
         day.mkdir(parents=True, exist_ok=True)
@@ -99,9 +107,9 @@ def _listed(listing: Path) -> list[tuple[str, list[str], list[str]]]:
     return jobs
 
 
-def _workflow(folder: Path, lakes: list[int]) -> list[str | Path]:
+def _workflow(folder: Path, lakes: list[int], names: int) -> list[str | Path]:
     config = folder / f"{len(lakes)}.yaml"
-    config.write_text(f"imagery: archive\nlakes: {lakes}\niterations: 3\n")
+    config.write_text(f"imagery: archive_{names}\nlakes: {lakes}\niterations: 3\n")
     return ["--configfile", config, "-s", WORKFLOW / "Snakefile"]
 
 
