@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run install test test-slurm test-faults lint bench generated pins
+.PHONY: run install test test-wheel test-slurm test-faults lint bench generated pins
 
 run: install
 	$(BIN)/arclake run
@@ -10,6 +10,9 @@ install: .venv/installed
 
 test: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+test-wheel: $(BIN)/uv
+	tests/wheel/run $(BIN)/uv $(BIN)/python
 
 test-slurm: .venv/installed-test
 	tests/slurm/run $(BIN)/python
