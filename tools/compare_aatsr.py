@@ -70,6 +70,5 @@ if __name__ == "__main__":
         print(f"product {flag}: we keep {kept} of {rejected + kept}")
     print(f"we retrieve {result.dual_view} from both views")
     for name, values in result.differences.items():
-        print(
-            f"ours less ARC {name}: {values.mean():+.2f} ± {values.std():.2f} K, {len(values)} pixels"
-        )
+        spread = f"{values.mean():+.2f} ± {values.std():.2f} K"
+        print(f"ours less ARC {name}: {spread}, {len(values)} pixels")
