@@ -4,7 +4,17 @@ import importlib
 import os
 import sys
 
-NAMES = ("retrieval", "iteration", "extract", "scaling", "dry_run", "filling", "flake", "distance")
+NAMES = (
+    "retrieval",
+    "iteration",
+    "extract",
+    "scaling",
+    "caspian",
+    "dry_run",
+    "filling",
+    "flake",
+    "distance",
+)
 
 
 def main(names: list[str]) -> int:

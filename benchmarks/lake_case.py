@@ -33,6 +33,10 @@ SITE = Site(LAKE, water=Cycle(288.0), air=Cycle(287.0))
 FIRST_YEAR = 2001
 ITERATION = ("classify", "retrieve", "grid", "reconstruct")
 
+_BUOY = "time,lat,lon,temperature_c\n" + "".join(
+    f"{FIRST_YEAR}-06-{day:02}T06:00Z,{LAKE.lat},{LAKE.lon},{15 + day / 100}\n"
+    for day in range(1, 31)
+)
 _STAGE = """
 import sys
 from arclake_core.stages.__main__ import main
@@ -66,7 +70,8 @@ class LakeCase:
         (folder / "lakes.csv").write_text(f"lake_id,elevation_m\n{LAKE.lake_id},0\n")
         values = {"imagery": imagery or folder, "lakes": LAKE.lake_id, "years": list(self.years)}
         values |= {"outlines": f"{LAKE.lake_id}.wkt", "lake_table": "lakes.csv", "iterations": 1}
-        self.jobs = Jobs(Plan(load_config([], values, folder)))
+        (folder / "buoy.csv").write_text(_BUOY)
+        self.jobs = Jobs(Plan(load_config([], values | {"insitu": "buoy.csv"}, folder)))
         self.run("outline")
 
     def path(self, pattern: str, iteration: int = 1, year: int = FIRST_YEAR) -> Path:
@@ -116,35 +121,38 @@ class LakeCase:
 
     def _words(self, stage: str, year: int) -> list[str]:
         params, wildcards = self.jobs.params(stage), {"lake": str(LAKE.lake_id), "year": str(year)}
-        if stage == "index":
+        if stage in ("index", "insitu"):
             del wildcards["lake"]
         given, paths = params["given"](wildcards), params["paths"](wildcards, None)
         return [stage, "--given", given, paths, json.dumps(self.files(stage, year), default=str)]
 
     def files(self, stage: str, year: int) -> dict[str, object]:
-        """The stage's inputs and outputs in the first iteration."""
-        region, mask, overpasses, cycles, classes, retrievals, gridded, index, stack = (
-            self.path(pattern, year=year)
-            for pattern in (
-                *(layout.REGION, layout.MASK, layout.OVERPASSES, layout.CYCLES, layout.CLASSES),
-                *(layout.RETRIEVALS, layout.GRIDDED, layout.INDEX, layout.STACK),
-            )
-        )
-        prior, lake = self.path(layout.PRIOR, 0), {"stacks": self.stacks, "mask": mask}
-        history = {
-            "gridded": gridded,
-            "previous": prior,
-            "cycles": cycles,
-            "overpasses": overpasses,
-        }
+        """The stage's inputs and outputs, in a run of one iteration."""
+
+        def at(name: str) -> Path:
+            return self.path(getattr(layout, name.upper()), year=year)
+
+        def named(names: str) -> dict[str, object]:
+            """Most arguments have the name of their file in `layout`."""
+            return {name: self.stacks if name == "stacks" else at(name) for name in names.split()}
+
+        first, series = self.path(layout.PRIOR, 0), "timeseries filled_series yearly ice_dates"
+        results = {"pixel_results": [at("classes"), at("retrievals")], "output": at("validation")}
         return {
-            "index": {"year": year, "output": index},
-            "outline": {"output": region},
-            "extract": {"granules": index, "region": region, "output": stack},
-            "detect_water": lake | {"region": region, "overpasses": overpasses},
-            "initial_prior": lake | {"overpasses": overpasses, "prior": prior, "cycles": cycles},
-            "classify": lake | {"prior": prior, "output": classes},
-            "retrieve": lake | {"prior": prior, "classes": classes, "output": retrievals},
-            "grid": lake | {"classes": classes, "retrievals": retrievals, "output": gridded},
-            "reconstruct": history | {"first": prior, "output": self.path(layout.PRIOR, 1)},
+            "index": {"year": year, "output": at("index")},
+            "outline": {"output": at("region")},
+            "extract": named("region") | {"granules": at("index"), "output": at("stack")},
+            "detect_water": named("region stacks mask overpasses"),
+            "initial_prior": named("stacks mask overpasses cycles") | {"prior": first},
+            "classify": named("stacks mask") | {"prior": first, "output": at("classes")},
+            "retrieve": named("stacks mask classes") | {"prior": first, "output": at("retrievals")},
+            "grid": named("stacks mask classes retrievals") | {"output": at("gridded")},
+            "reconstruct": named("gridded cycles overpasses")
+            | {"previous": first, "first": first, "output": at("prior")},
+            "products": named(f"stacks mask overpasses cycles lswt daily filled summary {series}")
+            | {"priors": [first], "gridded": [at("gridded")]},
+            "insitu": {"output": at("insitu")},
+            "validate": named("lswt insitu stacks") | results,
+            "lake_page": named(f"summary lswt mask validation {series}")
+            | {"output": at("lake_page")},
         }[stage]
