@@ -36,9 +36,10 @@ def scratch_folder() -> Iterator[Path]:
         try:
             yield Path(name)
         except InputError as error:
-            if Path(error.source).parent != Path(name):
+            if Path(name) not in Path(error.source).parents:
                 raise
-            raise InputError(Path(error.source).stem, error.cause, error.fix) from None
+            argument = Path(Path(error.source).relative_to(name).parts[0]).stem
+            raise InputError(argument, error.cause, error.fix) from None
 
 
 def as_paths(name: str, given: Any, otherwise: str = "") -> list[Path]:
@@ -67,19 +68,20 @@ def grid_paths(
     name: str, given: Paths | xr.DataArray | xr.Dataset, folder: Path, unnamed: str = "lswt"
 ) -> list[Path]:
     """As `as_paths`; a DataArray or Dataset is written to `folder`."""
+    if not isinstance(given, xr.DataArray | xr.Dataset):
+        return as_paths(name, given, ", or an xarray DataArray or Dataset")
+    # The name of the file that it came from may tell the lake, as GloboLakes' names do.
+    file_name = f"{Path(given.encoding.get('source') or name).stem}.nc"
     if isinstance(given, xr.DataArray):
         given = given.to_dataset(name=given.name or unnamed)
-    if not isinstance(given, xr.Dataset):
-        return as_paths(name, given, ", or an xarray DataArray or Dataset")
     variables = {
-        key: _plain(variable)
+        str(key).replace("/", "_"): _plain(variable)
         for key, variable in given.variables.items()
         if variable.dtype.kind in "biufM" or isinstance(given.indexes.get(key), xr.CFTimeIndex)
     }
     attributes = {key: value for key, value in given.attrs.items() if key in _READ}
-    xr.Dataset(variables, attrs=attributes).to_netcdf(
-        path := folder / f"{name}.nc", engine="netcdf4"
-    )
+    (path := folder / name / file_name).parent.mkdir()
+    xr.Dataset(variables, attrs=attributes).to_netcdf(path, engine="netcdf4")
     return [path]
 
 

@@ -81,8 +81,8 @@ def grid(pixels: xr.Dataset, **settings: Any) -> xr.Dataset:
     The keywords are those of the config's `grid` section, such as `resolution=1/120`.
     """
     chosen = config_for_lake(0, {"grid": settings}).grid
-    if _NAMES["lswt"] not in pixels:
-        raise InputError("pixels", "holds no temperatures", "Give what `retrieve` returned")
+    if not isinstance(pixels, xr.Dataset) or not {_NAMES["lswt"], "surface_class"} <= set(pixels):
+        raise InputError("pixels", "holds no retrievals", "Give what `retrieve` returned")
     on_lake = pixels["surface_class"].values > SurfaceClass.LAND
     if not on_lake.any():
         raise InputError("pixels", "holds only land", "Check the lake's outline")

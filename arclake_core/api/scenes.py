@@ -1,5 +1,6 @@
 """Read a scene, and simulate a clear sky."""
 
+from numbers import Real
 from os import PathLike
 
 import numpy as np
@@ -80,6 +81,9 @@ def simulate(
     scaled to `water_vapour` (kg m-2) if that is given. `lswt` (K), `satellite_zenith` (degrees)
     and `water_vapour` are numbers or sequences of one length.
     """
+    if not all(isinstance(value, Real) for value in (lat, elevation_m, salinity_psu)):
+        names = "lat, elevation_m and salinity_psu"
+        raise InputError(names, "are not single numbers", "Simulate one lake at a time")
     water, zenith, column = _points(lswt, satellite_zenith, water_vapour)
     _check_ranges(
         lswt=water,

@@ -120,6 +120,15 @@ def test_validate_finds_a_known_bias_in_objects(truth, capfd):
     assert late.matchups.empty and "no overlap in time" in late.notes[-1]
 
 
+def test_an_opened_file_is_still_known_by_the_lake_in_its_name(truth, tmp_path):
+    path = tmp_path / "LAKE00000310-simulated.nc"
+    truth.drop_attrs().assign_attrs(units="degC").to_dataset(name=LSWT).to_netcdf(path)
+    buoy = pd.DataFrame({"temperature_c": 14.0 + np.arange(40) / 10}, truth.time.to_index())
+    for lake, matchups in (("Balaton", 40), ("Geneva", 0)):
+        found = arclake.validate(xr.load_dataset(path), buoy.assign(lake=lake))
+        assert len(found.matchups) == matchups
+
+
 def test_mistakes_name_the_argument_or_the_keyword(cloudy, weather, square_lake, monkeypatch):
     lake, sky = {"depth": 8, "latitude": 60}, {"lat": 45, "time": "2008-07-01"}
     monkeypatch.setattr(files, "MAX_RESULT_VALUES", 1000)
