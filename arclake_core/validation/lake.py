@@ -1,5 +1,6 @@
 """Validate one lake's product against in situ temperatures."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -68,6 +69,8 @@ def validate_lake(
         _summarise(site, matchups, record, settings)
         for site, matchups in zip(sites, on_grid, strict=True)
     )
+    files = Counter(file for file, _ in {(s.origin.file, s.origin.folder) for s in insitu.series})
+    repeated = {file for file, folders in files.items() if folders > 1}
     summary = LakeSummary(
         lake_id=lake.lake_id,
         name=lake.name,
@@ -77,8 +80,8 @@ def validate_lake(
         reason=_lake_reason(summaries, insitu),
         insitu_uncertainties_k=tuple(settings.insitu_uncertainties_k),
         sites=summaries,
-        claimed=tuple(_label(series.origin) for series, why in placed if why),
-        unclaimed=tuple(_label(series.origin) for series, why in placed if not why),
+        claimed=tuple(_label(series.origin, repeated) for series, why in placed if why),
+        unclaimed=tuple(_label(series.origin, repeated) for series, why in placed if not why),
         skipped=insitu.skipped,
     )
     write_summary(output, summary)
@@ -91,9 +94,11 @@ def _is_near(record: Record, origin: Origin, settings: ValidationSettings) -> bo
     return len(cells_near(record, origin.lat, origin.lon, settings.max_distance_km)[0]) > 0
 
 
-def _label(origin: Origin) -> str:
+def _label(origin: Origin, repeated: set[str]) -> str:
+    """The folder only tells files of one name apart, so that moving the inputs changes nothing."""
+    folder = f"{origin.folder}/" if origin.file in repeated else ""
     lake = f" (lake {origin.stated_lake})" if origin.stated_lake else ""
-    return f"{origin.folder}/{origin.file}: {origin.site}{lake}"
+    return f"{folder}{origin.file}: {origin.site}{lake}"
 
 
 def _merge(placed: Sequence[tuple[Series, str]]) -> list[_Site]:

@@ -42,7 +42,7 @@ class LakeSummary:
     insitu_uncertainties_k: tuple[float, ...]
     sites: tuple[SiteSummary, ...]
     claimed: tuple[str, ...]
-    """The in situ series placed on this lake, each as `folder/file: site`."""
+    """The in situ series placed on this lake, each as `[folder/]file: site`."""
     unclaimed: tuple[str, ...]
     """The rest."""
     skipped: tuple[str, ...]
