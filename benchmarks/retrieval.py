@@ -8,12 +8,12 @@ from unittest.mock import patch
 import numpy as np
 
 from arclake_core.arrays import Floats, Ints
+from arclake_core.cloud.tables import load_cloud_tables
 from arclake_core.forward.known_sensors import known_sensors
 from arclake_core.lakes.settings import WaterSettings
 from arclake_core.retrieval import estimation as oe
 from arclake_core.retrieval.background import Background, ClearSky
 from arclake_core.retrieval.classification import classify
-from arclake_core.retrieval.cloud_tables import load_cloud_tables
 from arclake_core.retrieval.inversion import retrieve
 from arclake_core.retrieval.results import ChannelSet, Retrievals
 from arclake_core.retrieval.settings import CloudSettings, RetrievalSettings

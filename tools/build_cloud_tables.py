@@ -11,15 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from arclake_core.retrieval.cloud_samples import Samples, count_samples
-from arclake_core.retrieval.cloud_tables import (
-    CONDITIONS,
-    SHIPPED,
-    CloudTables,
-    Feature,
-    Table,
-    write_shipped,
-)
+from arclake_core.cloud.density import CONDITIONS, Feature, Table
+from arclake_core.cloud.samples import Samples, count_samples
+from arclake_core.cloud.tables import SHIPPED, CloudTables, write_shipped
 from arclake_core.sensors import load_sensor
 from tools.cloud_population import draw_lakes, standard_atmospheres
 from tools.cloud_simulation import clear_texture, cloudy_samples

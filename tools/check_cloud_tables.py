@@ -14,14 +14,15 @@ from scipy.ndimage import binary_erosion
 
 from arclake_core.arrays import Floats
 from arclake_core.channels import T11
+from arclake_core.cloud.density import Feature, Table
+from arclake_core.cloud.imagery import nearby_lswt, view_samples
+from arclake_core.cloud.samples import Samples
+from arclake_core.cloud.tables import load_cloud_tables
 from arclake_core.imagery.formats import open_granule
 from arclake_core.imagery.scene import Scene
 from arclake_core.lakes.lake import Lake
 from arclake_core.lakes.region import find_region
 from arclake_core.lakes.settings import WaterSettings
-from arclake_core.retrieval.cloud_imagery import nearby_lswt, view_samples
-from arclake_core.retrieval.cloud_samples import Samples
-from arclake_core.retrieval.cloud_tables import Feature, Table, load_cloud_tables
 
 TANGANYIKA, MALAWI = Lake(7, "Tanganyika", -6.07, 29.46), Lake(10, "Malawi", -11.96, 34.59)
 LATE_AUGUST = {TANGANYIKA: 298.35, MALAWI: 297.23}

@@ -5,10 +5,10 @@ from numpy.random import Generator
 
 from arclake_core.arrays import Bools, Floats
 from arclake_core.channels import T11, T12, T37
+from arclake_core.cloud.samples import Samples
 from arclake_core.forward.model import cloud_terms
 from arclake_core.forward.planck import band_radiance, band_radiance_slope, brightness_temperature
 from arclake_core.forward.reflectance import clear_reflectance
-from arclake_core.retrieval.cloud_samples import Samples
 from arclake_core.sensors import Sensor
 from tools.cloud_optics import interpolate, layer_optics
 from tools.cloud_population import BOX, FREEZING, Lakes, Layer, draw_layers, rough_field

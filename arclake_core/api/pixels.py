@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from arclake_core.api.lake_scene import LakeScene, prepare
 from arclake_core.clock import to_dates
+from arclake_core.cloud.tables import load_cloud_tables
 from arclake_core.config.load import config_for_lake
 from arclake_core.config.model import Config
 from arclake_core.errors import InputError
@@ -18,7 +19,6 @@ from arclake_core.lakes.catalogue import load_catalogue
 from arclake_core.paths import files_in
 from arclake_core.products.gridding import grid_pixels
 from arclake_core.retrieval import classification, inversion
-from arclake_core.retrieval.cloud_tables import load_cloud_tables
 from arclake_core.retrieval.results import ChannelSet, Classes, Retrievals, SurfaceClass
 
 _IMAGE = ("row", "column")

@@ -7,15 +7,15 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from arclake_core.cloud.gbcs import write_gbcs
+from arclake_core.cloud.imagery import MaskCodes, read_classified_granule
+from arclake_core.cloud.masks import MASK_SUFFIXES
+from arclake_core.cloud.pixel_files import is_pixel_file, read_pixel_file
+from arclake_core.cloud.samples import Samples, blend_tables, count_samples, own_share
+from arclake_core.cloud.tables import load_cloud_tables
 from arclake_core.errors import InputError
 from arclake_core.grids import list_files
 from arclake_core.imagery.archive import Entry, find_granules
-from arclake_core.retrieval.cloud_gbcs import write_gbcs
-from arclake_core.retrieval.cloud_imagery import MaskCodes, read_classified_granule
-from arclake_core.retrieval.cloud_masks import MASK_SUFFIXES
-from arclake_core.retrieval.cloud_pixel_files import is_pixel_file, read_pixel_file
-from arclake_core.retrieval.cloud_samples import Samples, blend_tables, count_samples, own_share
-from arclake_core.retrieval.cloud_tables import load_cloud_tables
 
 logger = logging.getLogger(__name__)
 

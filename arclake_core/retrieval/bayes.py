@@ -7,9 +7,9 @@ import numpy as np
 
 from arclake_core.arrays import Floats, Ints
 from arclake_core.channels import NADIR, R16
+from arclake_core.cloud.density import THERMAL_WEIGHTS, Feature
+from arclake_core.cloud.tables import CloudTables
 from arclake_core.retrieval.batch import Batch
-from arclake_core.retrieval.cloud_density import THERMAL_WEIGHTS, Feature
-from arclake_core.retrieval.cloud_tables import CloudTables
 from arclake_core.retrieval.lookup import look_up
 from arclake_core.retrieval.settings import CloudSettings
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.channels import NADIR, OBLIQUE, T11, T12, T37
+from arclake_core.cloud.tables import CloudTables
 from arclake_core.lakes.settings import WaterSettings
 from arclake_core.retrieval import estimation as oe
 from arclake_core.retrieval.background import Background, ClearSky
 from arclake_core.retrieval.batch import Batch
 from arclake_core.retrieval.bayes import Sight, clear_probability, spectral_odds, texture_odds
-from arclake_core.retrieval.cloud_tables import CloudTables
 from arclake_core.retrieval.daylight import Lighting, find_surface
 from arclake_core.retrieval.neighbours import Canvas
 from arclake_core.retrieval.results import Classes, SurfaceClass

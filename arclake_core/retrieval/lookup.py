@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from arclake_core.arrays import Floats, Ints, compiled
-from arclake_core.retrieval.cloud_density import CONDITIONS, Feature, Table
+from arclake_core.cloud.density import CONDITIONS, Feature, Table
 
 _OUTSIDE = -(2**30)
 

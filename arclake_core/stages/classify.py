@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
+from arclake_core.cloud.tables import load_cloud_tables
 from arclake_core.forward.known_sensors import known_sensors
 from arclake_core.lakes.mask import read_mask
 from arclake_core.lakes.settings import WaterSettings
 from arclake_core.paths import files_in
 from arclake_core.retrieval.background import ClearSky
 from arclake_core.retrieval.classification import classify
-from arclake_core.retrieval.cloud_tables import load_cloud_tables
 from arclake_core.retrieval.lake_background import LakeGrid
 from arclake_core.retrieval.settings import CloudSettings, PriorErrors
 from arclake_core.storage.cell_series import open_prior

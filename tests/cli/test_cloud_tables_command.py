@@ -7,16 +7,17 @@ import rasterio
 from compliance_checker.runner import CheckSuite, ComplianceChecker
 
 from arclake_core.cli import main
-from arclake_core.imagery.scene import Scene, View
-from arclake_core.imagery.swath import write_swath
-from arclake_core.netcdf import create_netcdf
-from arclake_core.retrieval import cloud_pixel_files
-from arclake_core.retrieval.cloud_imagery import (
+from arclake_core.cloud import pixel_files
+from arclake_core.cloud.density import Feature
+from arclake_core.cloud.imagery import (
     MaskCodes,
     read_classified_granule,
     texture,
 )
-from arclake_core.retrieval.cloud_tables import Feature, load_cloud_tables
+from arclake_core.cloud.tables import load_cloud_tables
+from arclake_core.imagery.scene import Scene, View
+from arclake_core.imagery.swath import write_swath
+from arclake_core.netcdf import create_netcdf
 
 SHAPE = (40, 60)
 LABELS = np.broadcast_to(np.repeat([255, 0, 1], 20), SHAPE).astype("u1")
@@ -142,7 +143,7 @@ def test_masks_find_their_granules_by_name(granule, tmp_path, capsys, caplog):
 
 
 def test_pixel_files_count_each_overpass_once(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(cloud_pixel_files, "BLOCK_PIXELS", 1000)
+    monkeypatch.setattr(pixel_files, "BLOCK_PIXELS", 1000)
     path = write_pixels(tmp_path / "results/lakes/9/pixels/2008.nc", overpasses=30)
     assert command(tmp_path / "results", path, "-o", tmp_path / "out") == 0
     assert "18,000  75%" in capsys.readouterr().out

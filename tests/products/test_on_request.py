@@ -7,8 +7,8 @@ import xarray as xr
 
 from arclake_core import layout
 from arclake_core.clock import to_seconds
+from arclake_core.cloud.pixel_files import read_pixel_file
 from arclake_core.records import read_record
-from arclake_core.retrieval.cloud_pixel_files import read_pixel_file
 from tests.products.made_lake import run_stage
 
 LSWT = "lake_surface_water_temperature"

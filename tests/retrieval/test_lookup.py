@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from arclake_core.retrieval.cloud_tables import ROLES, load_cloud_tables
+from arclake_core.cloud.tables import ROLES, load_cloud_tables
 from arclake_core.retrieval.lookup import look_up
 
 

@@ -4,9 +4,9 @@ import pytest
 pytest.importorskip("miepython", reason="the cloud simulation needs the 'tools' extra")
 
 from arclake_core.channels import T11, T12, T37
+from arclake_core.cloud.tables import load_cloud_tables
 from arclake_core.forward.model import simulate
 from arclake_core.forward.planck import brightness_temperature
-from arclake_core.retrieval.cloud_tables import load_cloud_tables
 from arclake_core.sensors import load_sensor
 from tools import cloud_optics
 from tools.build_cloud_tables import simulate_samples

@@ -8,9 +8,9 @@ import numpy as np
 
 from arclake_core.arrays import Floats
 from arclake_core.channels import VIEWS
+from arclake_core.cloud.samples import Samples
 from arclake_core.errors import InputError
 from arclake_core.netcdf import open_netcdf
-from arclake_core.retrieval.cloud_samples import Samples
 
 CLOUD, WATER = 3, 4
 """Values of surface_class."""

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from scipy import stats
 
-from arclake_core.retrieval.cloud_density import Feature, Table
-from arclake_core.retrieval.cloud_histogram import Histogram, smooth
+from arclake_core.cloud.density import Feature, Table
+from arclake_core.cloud.histogram import Histogram, smooth
 
 
 @pytest.fixture

@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from arclake_core.cloud.density import Feature
+from arclake_core.cloud.gbcs import read_gbcs, write_gbcs
+from arclake_core.cloud.tables import ROLES, load_cloud_tables
 from arclake_core.errors import InputError
-from arclake_core.retrieval.cloud_gbcs import read_gbcs, write_gbcs
-from arclake_core.retrieval.cloud_tables import ROLES, Feature, load_cloud_tables
 
 F = Feature
 PRIOR = ("sst", 270, 2.5, 14, {"nwp_var": 1})

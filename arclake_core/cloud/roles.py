@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from arclake_core.cloud.density import CONDITIONS, THERMAL_WEIGHTS, Feature
 from arclake_core.errors import InputError
-from arclake_core.retrieval.cloud_density import CONDITIONS, THERMAL_WEIGHTS, Feature
 
 logger = logging.getLogger(__name__)
 

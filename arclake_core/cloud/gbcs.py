@@ -10,12 +10,12 @@ import netCDF4
 import numpy as np
 
 from arclake_core.arrays import Floats
+from arclake_core.cloud.axes import ATTRIBUTES, Axis, Form, read_axis
+from arclake_core.cloud.density import Feature, Table
+from arclake_core.cloud.roles import find_roles
 from arclake_core.errors import InputError
 from arclake_core.imagery.variables import open_dataset
 from arclake_core.netcdf import create_netcdf
-from arclake_core.retrieval.cloud_axes import ATTRIBUTES, Axis, Form, read_axis
-from arclake_core.retrieval.cloud_density import Feature, Table
-from arclake_core.retrieval.cloud_roles import find_roles
 
 logger = logging.getLogger(__name__)
 

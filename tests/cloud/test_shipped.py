@@ -4,7 +4,8 @@ import sys
 import numpy as np
 import pytest
 
-from arclake_core.retrieval.cloud_tables import ROLES, Feature, load_cloud_tables
+from arclake_core.cloud.density import Feature
+from arclake_core.cloud.tables import ROLES, load_cloud_tables
 from tools.check_cloud_tables import real_checks
 
 TABLES = load_cloud_tables()
@@ -55,7 +56,7 @@ def test_smooth_water_speaks_for_clear_sky_and_rough_for_cloud(time):
 
 def test_loading_imports_nothing_heavy():
     code = (
-        "import sys; from arclake_core.retrieval.cloud_tables import load_cloud_tables as load;"
+        "import sys; from arclake_core.cloud.tables import load_cloud_tables as load;"
         "load(); print(*{'scipy', 'numba', 'pandas', 'netCDF4'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -6,11 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from arclake_core.cloud.density import Feature, Table
 from arclake_core.errors import InputError
 from arclake_core.files import replacing
-from arclake_core.retrieval.cloud_density import CONDITIONS, THERMAL_WEIGHTS, Feature, Table
-
-__all__ = ["CONDITIONS", "THERMAL_WEIGHTS", "CloudTables", "Feature", "Table", "load_cloud_tables"]
 
 SHIPPED = Path(__file__).resolve().parents[1] / "data" / "cloud" / "tables.npz"
 
@@ -45,7 +43,7 @@ def load_cloud_tables(paths: Sequence[Path | str] = ()) -> CloudTables:
     origin: dict[str, Path] = {}
     for path in dict.fromkeys(Path(path) for path in paths):
         # Imported here because it brings in netCDF4, which the shipped tables do without.
-        from arclake_core.retrieval.cloud_gbcs import read_gbcs
+        from arclake_core.cloud.gbcs import read_gbcs
 
         for role, table in read_gbcs(path).items():
             if role in own:

@@ -9,10 +9,10 @@ from scipy import ndimage
 
 from arclake_core.arrays import Bools, Floats
 from arclake_core.channels import R16, T11, T12, T37, VIEWS
+from arclake_core.cloud.masks import Mask, open_mask
+from arclake_core.cloud.samples import Samples
 from arclake_core.imagery.formats import open_granule
 from arclake_core.imagery.scene import Scene, View
-from arclake_core.retrieval.cloud_masks import Mask, open_mask
-from arclake_core.retrieval.cloud_samples import Samples
 
 BLOCK_ROWS = 1200
 """Rows read at a time, and counted as one scene: three minutes of SLSTR."""

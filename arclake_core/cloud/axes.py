@@ -11,8 +11,8 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
+from arclake_core.cloud.density import Feature
 from arclake_core.errors import InputError
-from arclake_core.retrieval.cloud_density import Feature
 
 _R16, _T37, _T11, _T12, _PRIOR = 5, 6, 8, 9, -1
 

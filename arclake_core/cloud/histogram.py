@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter
 
 from arclake_core.arrays import Floats
-from arclake_core.retrieval.cloud_density import Feature, Table
+from arclake_core.cloud.density import Feature, Table
 
 NARROWEST_KERNEL = 0.6
 """Standard deviation in bins; each wider kernel doubles it."""

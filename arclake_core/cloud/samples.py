@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from arclake_core.arrays import Bools, Floats, Ints
-from arclake_core.retrieval.cloud_density import Feature
-from arclake_core.retrieval.cloud_histogram import Histogram
-from arclake_core.retrieval.cloud_tables import ROLES, CloudTables
+from arclake_core.cloud.density import Feature
+from arclake_core.cloud.histogram import Histogram
+from arclake_core.cloud.tables import ROLES, CloudTables
 
 SUNSET = 90.0
 """Solar zenith angle, degrees, that parts day from night."""
