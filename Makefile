@@ -25,6 +25,7 @@ lint: .venv/installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow rules
+	$(BIN)/snakemake --lint --directory build/lint --config imagery=. lakes=380 years=2008
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -6,12 +6,14 @@ rule index:
         layout.INDEX,
     log:
         "logs/index/{year}.log",
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("index"),
     params:
         **jobs.params("index"),
     shell:
-        STAGE + "--year {wildcards.year} --output {output}"
+        stage("index", "--year {wildcards.year} --output {output}")
 
 
 rule extract:
@@ -25,9 +27,14 @@ rule extract:
         "logs/lakes/{lake}/extract_{year}.log",
     group:
         cluster.stacks_group
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("extract"),
     params:
         **jobs.params("extract"),
     shell:
-        STAGE + "--granules {input.granules} --region {input.region} --output {output}"
+        stage(
+            "extract",
+            "--granules {input.granules} --region {input.region} --output {output}",
+        )

@@ -19,10 +19,7 @@ jobs = Jobs(plan, workflow.remote_exec)
 cluster = Demands(plan, workflow)
 hooks = Hooks(workflow, plan)
 
-STAGE = (
-    "exec >{log:q} 2>&1; "
-    '"$ARCLAKE_PYTHON" -P -m arclake_core.stages {rule} --given {params.given:q} {params.paths:q} '
-)
+ENVIRONMENT = "../envs/conda.yaml"
 STACKS = expand(layout.STACK, year=plan.years, allow_missing=True)
 FIRST_PRIOR = expand(layout.PRIOR, iteration=0, allow_missing=True)[0]
 
@@ -44,3 +41,13 @@ wildcard_constraints:
 def previous_prior(wildcards):
     iteration = int(wildcards.iteration) - 1
     return layout.PRIOR.format(lake=wildcards.lake, iteration=iteration)
+
+
+def of_iterations(pattern, iterations):
+    return expand(pattern, iteration=iterations, allow_missing=True)
+
+
+def stage(name, flags):
+    """The shell command that runs arclake_core.stages.NAME."""
+    python = 'exec >{log:q} 2>&1; "$ARCLAKE_PYTHON" -P -m arclake_core.stages'
+    return " ".join([python, name, "--given {params.given:q} {params.paths:q}", flags])

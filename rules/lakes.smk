@@ -8,12 +8,14 @@ rule outline:
         "logs/lakes/{lake}/outline.log",
     group:
         cluster.stacks_group
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("outline"),
     params:
         **jobs.params("outline"),
     shell:
-        STAGE + "--output {output}"
+        stage("outline", "--output {output}")
 
 
 rule detect_water:
@@ -28,10 +30,15 @@ rule detect_water:
         "logs/lakes/{lake}/detect_water.log",
     group:
         cluster.lake_group
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("detect_water"),
     params:
         **jobs.params("detect_water"),
     shell:
-        STAGE + "--region {input.region} --stacks {input.stacks} "
-        "--mask {output.mask} --overpasses {output.overpasses}"
+        stage(
+            "detect_water",
+            "--region {input.region} --stacks {input.stacks} --mask {output.mask} "
+            "--overpasses {output.overpasses}",
+        )

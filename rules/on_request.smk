@@ -17,14 +17,19 @@ rule pixels:
         "logs/lakes/{lake}/pixels.log",
     group:
         cluster.lake_group
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("pixels"),
     params:
         **jobs.params("pixels"),
     shell:
-        STAGE + "--stacks {input.stacks} --mask {input.mask} --prior {input.prior} "
-        "--classes {input.classes} --retrievals {input.retrievals} --lswt {input.lswt} "
-        "--outputs {output}"
+        stage(
+            "pixels",
+            "--stacks {input.stacks} --mask {input.mask} --prior {input.prior} "
+            "--classes {input.classes} --retrievals {input.retrievals} "
+            "--lswt {input.lswt} --outputs {output}",
+        )
 
 
 rule channel_set:
@@ -43,14 +48,19 @@ rule channel_set:
         channel_set="[ND][23]",
     group:
         cluster.lake_group
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("channel_set"),
     params:
         **jobs.params("channel_set"),
     shell:
-        STAGE
-        + "--name {wildcards.channel_set} --stacks {input.stacks} --mask {input.mask} "
-        "--prior {input.prior} --classes {input.classes} --lswt {input.lswt} --output {output}"
+        stage(
+            "channel_set",
+            "--name {wildcards.channel_set} --stacks {input.stacks} "
+            "--mask {input.mask} --prior {input.prior} --classes {input.classes} "
+            "--lswt {input.lswt} --output {output}",
+        )
 
 
 rule means:
@@ -64,12 +74,17 @@ rule means:
         "logs/lakes/{lake}/means.log",
     group:
         cluster.lake_group
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("means"),
     params:
         **jobs.params("means"),
     shell:
-        STAGE + "--filled {input.filled} --daily {input.daily} --output {output}"
+        stage(
+            "means",
+            "--filled {input.filled} --daily {input.daily} --output {output}",
+        )
 
 
 rule daily_grids:
@@ -80,9 +95,11 @@ rule daily_grids:
         directory(layout.DAILY_GRIDS),
     log:
         "logs/years/{year}_daily_grids.log",
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("daily_grids"),
     params:
         **jobs.params("daily_grids"),
     shell:
-        STAGE + "--year {input} --output {output}"
+        stage("daily_grids", "--year {input} --output {output}")

@@ -11,13 +11,19 @@ rule initial_prior:
         "logs/lakes/{lake}/initial_prior.log",
     group:
         cluster.lake_group
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("initial_prior"),
     params:
         **jobs.params("initial_prior"),
     shell:
-        STAGE + "--stacks {input.stacks} --mask {input.mask} --overpasses {input.overpasses} "
-        "--prior {output.prior} --cycles {output.cycles}"
+        stage(
+            "initial_prior",
+            "--stacks {input.stacks} --mask {input.mask} "
+            "--overpasses {input.overpasses} --prior {output.prior} "
+            "--cycles {output.cycles}",
+        )
 
 
 rule reconstruct:
@@ -34,10 +40,16 @@ rule reconstruct:
         "logs/lakes/{lake}/reconstruct_{iteration}.log",
     group:
         cluster.lake_group
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("reconstruct"),
     params:
         **jobs.params("reconstruct"),
     shell:
-        STAGE + "--gridded {input.gridded} --previous {input.previous} --first {input.first} "
-        "--cycles {input.cycles} --overpasses {input.overpasses} --output {output}"
+        stage(
+            "reconstruct",
+            "--gridded {input.gridded} --previous {input.previous} "
+            "--first {input.first} --cycles {input.cycles} "
+            "--overpasses {input.overpasses} --output {output}",
+        )

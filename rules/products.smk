@@ -2,10 +2,6 @@ LAST = plan.config.iterations
 LAKE_RECORDS = expand(layout.LSWT, lake=plan.lakes)
 
 
-def of_iterations(pattern, iterations):
-    return expand(pattern, iteration=iterations, allow_missing=True)
-
-
 rule products:
     """A lake's record by overpass, merged by day and filled; its series, trend and ice dates."""
     input:
@@ -28,17 +24,23 @@ rule products:
         "logs/lakes/{lake}/products.log",
     group:
         cluster.lake_group
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("products"),
     params:
         **jobs.params("products"),
     shell:
-        STAGE
-        + "--stacks {input.stacks} --mask {input.mask} --overpasses {input.overpasses} "
-        "--cycles {input.cycles} --priors {input.priors} --gridded {input.gridded} "
-        "--lswt {output.lswt} --daily {output.daily} --filled {output.filled} "
-        "--timeseries {output.timeseries} --filled-series {output.filled_series} "
-        "--yearly {output.yearly} --ice-dates {output.ice_dates} --summary {output.summary}"
+        stage(
+            "products",
+            "--stacks {input.stacks} --mask {input.mask} "
+            "--overpasses {input.overpasses} --cycles {input.cycles} "
+            "--priors {input.priors} --gridded {input.gridded} --lswt {output.lswt} "
+            "--daily {output.daily} --filled {output.filled} "
+            "--timeseries {output.timeseries} --filled-series {output.filled_series} "
+            "--yearly {output.yearly} --ice-dates {output.ice_dates} "
+            "--summary {output.summary}",
+        )
 
 
 rule lake_year:
@@ -51,12 +53,14 @@ rule lake_year:
         "logs/lakes/{lake}/lake_year_{year}.log",
     group:
         cluster.lake_group
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("lake_year"),
     params:
         **jobs.params("lake_year"),
     shell:
-        STAGE + "--lswt {input} --year {wildcards.year} --output {output}"
+        stage("lake_year", "--lswt {input} --year {wildcards.year} --output {output}")
 
 
 rule year:
@@ -68,12 +72,14 @@ rule year:
         layout.YEAR,
     log:
         "logs/years/{year}.log",
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("year"),
     params:
         **jobs.params("year"),
     shell:
-        STAGE + "--year {wildcards.year} --output {output}"
+        stage("year", "--year {wildcards.year} --output {output}")
 
 
 rule global_mask:
@@ -84,9 +90,11 @@ rule global_mask:
         layout.GLOBAL_MASK,
     log:
         "logs/global_mask.log",
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("global_mask"),
     params:
         **jobs.params("global_mask"),
     shell:
-        STAGE + "--output {output}"
+        stage("global_mask", "--output {output}")

@@ -11,9 +11,14 @@ rule provenance:
         layout.PROVENANCE,
     log:
         "logs/provenance.log",
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("provenance"),
     params:
         **jobs.params("provenance"),
     shell:
-        STAGE + "--output {output} --products /dev/stdin <<<'{input.products}'"
+        stage(
+            "provenance",
+            "--output {output} --products /dev/stdin <<<'{input.products}'",
+        )

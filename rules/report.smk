@@ -15,15 +15,20 @@ rule lake_page:
         "logs/lakes/{lake}/lake_page.log",
     group:
         cluster.lake_group
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("lake_page"),
     params:
         **jobs.params("lake_page"),
     shell:
-        STAGE + "--summary {input.summary} --lswt {input.lswt} --mask {input.mask} "
-        "--timeseries {input.timeseries} --filled-series {input.filled_series} "
-        "--yearly {input.yearly} --ice-dates {input.ice_dates} --validation {input.validation} "
-        "--output {output}"
+        stage(
+            "lake_page",
+            "--summary {input.summary} --lswt {input.lswt} --mask {input.mask} "
+            "--timeseries {input.timeseries} --filled-series {input.filled_series} "
+            "--yearly {input.yearly} --ice-dates {input.ice_dates} "
+            "--validation {input.validation} --output {output}",
+        )
 
 
 rule report:
@@ -45,10 +50,15 @@ rule report:
         ),
     log:
         "logs/report.log",
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("report"),
     params:
         **jobs.params("report"),
     shell:
-        STAGE + "--indexes {input.indexes} --validation {input.validation} "
-        "--output {output.page} --prior-sources {output.prior_sources}"
+        stage(
+            "report",
+            "--indexes {input.indexes} --validation {input.validation} "
+            "--output {output.page} --prior-sources {output.prior_sources}",
+        )

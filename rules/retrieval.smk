@@ -10,12 +10,18 @@ rule classify:
         "logs/lakes/{lake}/classify_{iteration}.log",
     group:
         cluster.lake_group
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("classify"),
     params:
         **jobs.params("classify"),
     shell:
-        STAGE + "--stacks {input.stacks} --mask {input.mask} --prior {input.prior} --output {output}"
+        stage(
+            "classify",
+            "--stacks {input.stacks} --mask {input.mask} --prior {input.prior} "
+            "--output {output}",
+        )
 
 
 rule retrieve:
@@ -31,13 +37,18 @@ rule retrieve:
         "logs/lakes/{lake}/retrieve_{iteration}.log",
     group:
         cluster.lake_group
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("retrieve"),
     params:
         **jobs.params("retrieve"),
     shell:
-        STAGE + "--stacks {input.stacks} --mask {input.mask} --prior {input.prior} "
-        "--classes {input.classes} --output {output}"
+        stage(
+            "retrieve",
+            "--stacks {input.stacks} --mask {input.mask} --prior {input.prior} "
+            "--classes {input.classes} --output {output}",
+        )
 
 
 rule grid:
@@ -53,10 +64,15 @@ rule grid:
         "logs/lakes/{lake}/grid_{iteration}.log",
     group:
         cluster.lake_group
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("grid"),
     params:
         **jobs.params("grid"),
     shell:
-        STAGE + "--stacks {input.stacks} --mask {input.mask} --classes {input.classes} "
-        "--retrievals {input.retrievals} --output {output}"
+        stage(
+            "grid",
+            "--stacks {input.stacks} --mask {input.mask} --classes {input.classes} "
+            "--retrievals {input.retrievals} --output {output}",
+        )

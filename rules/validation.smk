@@ -8,12 +8,14 @@ rule insitu:
         layout.INSITU,
     log:
         "logs/insitu.log",
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("insitu"),
     params:
         **jobs.params("insitu"),
     shell:
-        STAGE + "--output {output}"
+        stage("insitu", "--output {output}")
 
 
 rule validate:
@@ -29,13 +31,18 @@ rule validate:
         "logs/lakes/{lake}/validate.log",
     group:
         cluster.lake_group
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("validate"),
     params:
         **jobs.params("validate"),
     shell:
-        STAGE + "--lswt {input.lswt} --insitu {input.insitu} --stacks {input.stacks} "
-        "--pixel-results {input.pixel_results} --output {output}"
+        stage(
+            "validate",
+            "--lswt {input.lswt} --insitu {input.insitu} --stacks {input.stacks} "
+            "--pixel-results {input.pixel_results} --output {output}",
+        )
 
 
 rule pool_validation:
@@ -51,9 +58,11 @@ rule pool_validation:
         ),
     log:
         "logs/pool_validation.log",
+    conda:
+        ENVIRONMENT
     resources:
         **cluster.of("pool_validation"),
     params:
         **jobs.params("pool_validation"),
     shell:
-        STAGE + "--output {output}"
+        stage("pool_validation", "--output {output}")
