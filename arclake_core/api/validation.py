@@ -88,7 +88,5 @@ def _notes(summary: LakeSummary) -> tuple[str, ...]:
         for note in (f"dropped: {site.dropped}", *site.notes, site.reason)
         if note
     ]
-    notes += [
-        f"Left out, as not of this lake: {label.split('/', 1)[1]}" for label in summary.unclaimed
-    ]
+    notes += [f"Left out, as not of this lake: {label}" for label in summary.unclaimed]
     return (*notes, *[f"No match-ups: {summary.reason}"] * bool(summary.reason))

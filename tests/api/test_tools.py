@@ -127,6 +127,7 @@ def test_an_opened_file_is_still_known_by_the_lake_in_its_name(truth, tmp_path):
     for lake, matchups in (("Balaton", 40), ("Geneva", 0)):
         found = arclake.validate(xr.load_dataset(path), buoy.assign(lake=lake))
         assert len(found.matchups) == matchups
+    assert any("Geneva" in note for note in found.notes)
 
 
 def test_mistakes_name_the_argument_or_the_keyword(cloudy, weather, square_lake, monkeypatch):
