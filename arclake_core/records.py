@@ -1,7 +1,5 @@
 """Read a record of lake temperature: ours, GloboLakes, Lakes_cci or any CF cube."""
 
-import logging
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +9,7 @@ import numpy as np
 from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.clock import DAY
 from arclake_core.errors import InputError
+from arclake_core.grid_temperature import kelvin_scale, temperature_name, to_kelvin
 from arclake_core.grids import GridFile, Window, list_files, open_grid
 
 MAX_GRID_CELLS = 30_000_000
@@ -19,21 +18,14 @@ MAX_FILE_VALUES = 20_000_000_000
 """Times by cells in the part of one file that is read."""
 MAX_RECORD_VALUES = 500_000_000
 """Times by lake cells: 2 GB a variable."""
-PLAUSIBLE_KELVIN = (180.0, 373.15)
+LAKE_ID_NAMES = ("lakeid", "lake_id", "cci_lakeid", "lakeid_cci")
 
 _BLOCK_VALUES = 4_000_000
-_TEMPERATURES = ("lake_surface_water_temperature", "lswt", "lake_st")
-_SEA_TEMPERATURES = ("sea_surface_temperature", "analysed_sst", "sst")
 _UNCERTAINTIES = ("lswt_uncertainty", "err_lake_st", "analysis_error")
 _QUALITIES = ("quality_level", "lswt_quality_level")
 _ICE_CLASSES = ("lake_ice_cover_class", "lake_cover_class", "lake_ice_cover")
-_LAKE_IDS = ("lakeid", "lake_id", "cci_lakeid", "lakeid_cci")
 _MASKS = ("mask", "lake_mask", "water_mask")
-_KELVIN = re.compile(r"(deg(ree)?s?)?(k|kelvins?)")
-_CELSIUS = re.compile(r"(deg(ree)?s?)?(c|celsius|celcius|centigrade)")
-_FAHRENHEIT = re.compile(r"(deg(ree)?s?)?(f|fahrenheit)")
 
-_log = logging.getLogger(__name__)
 Paths = Path | str | Iterable[Path | str]
 
 
@@ -61,6 +53,7 @@ class Record:
     """A step stands for its whole day: the time of day is nominal."""
     is_day: Bools | None = None
     """(t,), where the files tell day from night."""
+    is_simulated: bool = False
 
 
 @dataclass(frozen=True)
@@ -68,6 +61,7 @@ class _Block:
     """Consecutive steps of one file, on the cells that hold something."""
 
     time: Floats
+    is_day: Bools | None
     cells: Ints
     layers: dict[str, Floats]
 
@@ -80,10 +74,12 @@ class _Stack:
     window: Window
     has_quality: bool
     """Tells observations from a filled record on the same grid."""
+    ids: Floats | None
+    mask: Floats | None
+    seen: Bools
+    """Flat, as `ids` and `mask` are: the cells that have held something."""
+    is_simulated: bool = False
     blocks: list[_Block] = field(default_factory=list)
-    is_day: list[Floats | None] = field(default_factory=list)
-    ids: Floats | None = None
-    mask: Floats | None = None
 
 
 def read_record(
@@ -99,91 +95,77 @@ def read_record(
     the files have an id map that holds it. The lake is every cell ever observed, at any quality,
     and the rest of the same lakes in the id map or mask. It has no cell if the box misses the grid.
     """
-    stacks = _read_stacks(paths, variable, min_quality, box)
-    if len(stacks) > 1:
-        cause = (
-            f"is not on the same grid, or not of the same product, as {stacks[0].first_file.name}"
-        )
-        raise InputError(stacks[1].first_file, cause, "Give the files of one lake and one product")
-    if not stacks:
-        none, nothing = np.empty(0), np.empty((0, 0), np.float32)
-        return Record(none, none, none, nothing.astype(bool), nothing, None, None, None, True)
-    return _assemble(stacks[0], lake_id)
+    stack, held = None, 0
+    for stack, block in _blocks_of_one_grid(paths, variable, min_quality, box):
+        held = _hold(stack, block, held)
+    return _no_record() if stack is None else _assemble(stack, lake_id)
+
+
+def stream_record(
+    paths: Paths,
+    variable: str | None = None,
+    min_quality: int = 4,
+    box: tuple[float, float, float, float] | None = None,
+    lake_id: int | None = None,
+) -> Iterator[Record]:
+    """As `read_record`, a few steps at a time in the files' order, so that it may be of any length.
+
+    There is at least one run. Each has the lake as far as it is known, so the last has all of it.
+    """
+    stack = None
+    for stack, block in _blocks_of_one_grid(paths, variable, min_quality, box):
+        _hold(stack, block, 0)
+        yield _assemble(stack, lake_id)
+    if stack is None:
+        yield _no_record()
 
 
 def read_records(
     paths: Paths, min_quality: int, box: tuple[float, float, float, float], lake_id: int
 ) -> list[Record]:
     """As `read_record`, with one Record for each grid that has cells in the box."""
-    return [_assemble(stack, lake_id) for stack in _read_stacks(paths, None, min_quality, box)]
+    stacks, held = {}, 0
+    for stack, block in _blocks(paths, None, min_quality, box):
+        stacks[stack.first_file], held = stack, _hold(stack, block, held)
+    return [_assemble(stack, lake_id) for stack in stacks.values()]
 
 
-def temperature_name(grid: GridFile, variable: str | None = None) -> str:
-    """The variable asked for, else the one that holds the surface temperature."""
-    name = grid.find(variable) if variable else grid.find(*_TEMPERATURES, *_SEA_TEMPERATURES)
-    if name is None and not variable:
-        timed = [name for name in grid.names if grid.has_time(name)] or grid.names
-        likely = [
-            name
-            for name in timed
-            if _scale_of(grid.attribute(name, "units"))
-            and not re.search("uncert|err|sigma|dev|bias|anom", name.lower())
-        ]
-        name = next((names[0] for names in (likely, timed) if len(names) == 1), None)
-    if name is None:
-        cause = f"has no variable {variable!r}" if variable else "has no one obvious temperature"
-        held = ", ".join(grid.names[:20]) or "none"
-        fix = "Name one with --variable, or call it lake_surface_water_temperature"
-        raise InputError(grid.path, f"{cause} on its grid (it has: {held})", fix)
-    return name
+def is_one_time_of_day(time: Floats) -> bool:
+    """As the nominal times of a daily product are."""
+    return bool((time % DAY == time[:1] % DAY).all())
 
 
-def to_kelvin(grid: GridFile, name: str, values: Floats) -> Floats:
-    """Convert by the variable's unit, and drop values that no lake surface can have."""
-    units = grid.attribute(name, "units")
-    seen = values[np.isfinite(values) & (values > -90) & (values < 900)]
-    typical = float(np.median(seen[:: len(seen) // 10_000 + 1])) if len(seen) else None
-    fix = f"Set the units of {name} to K or degC, as its values are"
-    scale = _scale_of(units)
-    if scale is None and units:
-        raise InputError(grid.path, f"{name} is in {units!r}, which is not a temperature", fix)
-    if scale is None:
-        _log.warning("%s: %s has no units; judging from its values", grid.path, name)
-        scale = (1.0, 0.0) if typical is None or typical > 45 else (1.0, 273.15)
-    low, high = PLAUSIBLE_KELVIN
-    if typical is not None and not low < typical * scale[0] + scale[1] < high:
-        cause = f"{name} has a median of {typical:g}, which does not fit its units {units!r}"
-        raise InputError(grid.path, cause, fix)
-    kelvin = values * np.float32(scale[0]) + np.float32(scale[1])
-    if (impossible := (kelvin < low) | (kelvin > high)).any():
-        message = "%s: %d values of %s are outside %g-%g K and count as missing"
-        _log.warning(message, grid.path, impossible.sum(), name, low, high)
-        kelvin[impossible] = np.nan
-    return kelvin
+def _no_record() -> Record:
+    none, nothing = np.empty(0), np.empty((0, 0), np.float32)
+    return Record(none, none, none, nothing.astype(bool), nothing, None, None, None, True)
 
 
-def _scale_of(units: str) -> tuple[float, float] | None:
-    """Factor and offset to kelvin."""
-    word = re.sub(r"[^a-z0-9]", "", units.lower().replace("℃", "c"))
-    if _KELVIN.fullmatch(word):
-        return 1.0, 0.0
-    if _CELSIUS.fullmatch(word):
-        return 1.0, 273.15
-    return (5 / 9, 459.67 * 5 / 9) if _FAHRENHEIT.fullmatch(word) else None
-
-
-def _read_stacks(
+def _blocks_of_one_grid(
     paths: Paths,
     variable: str | None,
     min_quality: int,
     box: tuple[float, float, float, float] | None,
-) -> list[_Stack]:
+) -> Iterator[tuple[_Stack, _Block]]:
+    first = None
+    for stack, block in _blocks(paths, variable, min_quality, box):
+        if stack is not (first := first or stack):
+            cause = f"is not on the same grid, or not of the same product, as {first.first_file}"
+            raise InputError(stack.first_file, cause, "Give the files of one lake and one product")
+        yield stack, block
+
+
+def _blocks(
+    paths: Paths,
+    variable: str | None,
+    min_quality: int,
+    box: tuple[float, float, float, float] | None,
+) -> Iterator[tuple[_Stack, _Block]]:
+    """Each block of each file, with the stack of its grid."""
     files = list_files(paths)
     if not files:
         source = paths if isinstance(paths, str | Path) else next(iter(paths), "record")
         raise InputError(source, "holds no netCDF file", "Give the record's files or folder")
     stacks: list[_Stack] = []
-    held = 0
     for path in files:
         with open_grid(path) as grid:
             window = grid.window(box)
@@ -195,14 +177,21 @@ def _read_stacks(
             alike = (s for s in stacks if s.has_quality == has_quality)
             stack = next((s for s in alike if _same_grid(s.window, window)), None)
             if stack is None:
-                stacks.append(stack := _Stack(path, window, has_quality))
-                stack.ids, stack.mask = (_map(grid, window, n) for n in (_LAKE_IDS, _MASKS))
-            stack.is_day.append(_is_day(grid))
+                ids, mask = (_map(grid, window, names) for names in (LAKE_ID_NAMES, _MASKS))
+                seen = np.zeros(window.shape[0] * window.shape[1], bool)
+                stacks.append(stack := _Stack(path, window, has_quality, ids, mask, seen))
+            stack.is_simulated |= str(getattr(grid.dataset, "simulated", "")) == "true"
             for block in _read_blocks(grid, window, name, min_quality):
-                held += block.layers["lswt"].size
-                _check_held(path, held)
-                stack.blocks.append(block)
-    return stacks
+                yield stack, block
+
+
+def _hold(stack: _Stack, block: _Block, held: int) -> int:
+    """Add the block to the stack, and its values to the count of those in memory."""
+    held += block.layers["lswt"].size
+    _check_held(stack.first_file, held)
+    stack.seen[block.cells] = True
+    stack.blocks.append(block)
+    return held
 
 
 def _check_size(grid: GridFile, window: Window) -> None:
@@ -237,11 +226,11 @@ def _map(grid: GridFile, window: Window, aliases: tuple[str, ...]) -> Floats | N
     return grid.read_map(name, window).ravel()
 
 
-def _is_day(grid: GridFile) -> Floats | None:
+def _is_day(grid: GridFile) -> Bools | None:
     variable = grid.dataset.variables.get("is_day")
     if variable is None or variable.dimensions != (grid.time_dimension,):
         return None
-    return grid.values("is_day")
+    return grid.values("is_day") > 0
 
 
 def _read_blocks(grid: GridFile, window: Window, name: str, min_quality: int) -> Iterator[_Block]:
@@ -253,7 +242,7 @@ def _read_blocks(grid: GridFile, window: Window, name: str, min_quality: int) ->
         "ice_concentration": grid.find("lake_ice_concentration", *_ICE_CLASSES),
     }
     size = window.shape[0] * window.shape[1]
-    steps = max(_BLOCK_VALUES // size, 1)
+    steps, is_day = max(_BLOCK_VALUES // size, 1), _is_day(grid)
     # A file with no steps still yields a block, which says what layers it has.
     for start in range(0, max(len(grid.time), 1), steps):
         times = slice(start, start + steps)
@@ -277,9 +266,9 @@ def _read_blocks(grid: GridFile, window: Window, name: str, min_quality: int) ->
             layers["quality_level"] = np.nan_to_num(layers["quality_level"]).astype(np.int8)
             layers["lswt"][layers["quality_level"] < min_quality] = np.nan
         if "uncertainty" in layers:
-            factor, _ = _scale_of(grid.attribute(str(sources["uncertainty"]), "units")) or (1, 0)
+            factor, _ = kelvin_scale(grid.attribute(str(sources["uncertainty"]), "units")) or (1, 0)
             layers["uncertainty"] *= np.where(np.isnan(layers["lswt"]), np.nan, np.float32(factor))
-        yield _Block(grid.time[times], cells, layers)
+        yield _Block(grid.time[times], None if is_day is None else is_day[times], cells, layers)
 
 
 def _ice_fraction(grid: GridFile, name: str, values: Floats) -> Floats:
@@ -290,9 +279,7 @@ def _ice_fraction(grid: GridFile, name: str, values: Floats) -> Floats:
 
 
 def _lake_cells(stack: _Stack, lake_id: int | None) -> Bools:
-    lake = np.zeros(stack.window.shape[0] * stack.window.shape[1], bool)
-    for block in stack.blocks:
-        lake[block.cells] = True
+    lake = stack.seen.copy()
     if stack.ids is not None:
         if lake_id is not None and (stack.ids == lake_id).any():
             return stack.ids == lake_id
@@ -306,12 +293,15 @@ def _lake_cells(stack: _Stack, lake_id: int | None) -> Bools:
 
 
 def _assemble(stack: _Stack, lake_id: int | None) -> Record:
+    """Empties the stack as it goes, so that the values are not held twice."""
     lake = _lake_cells(stack, lake_id)
     time = np.concatenate([block.time for block in stack.blocks])
     shape = (len(time), int(lake.sum()))
     _check_held(stack.first_file, shape[0] * shape[1])
     order = np.argsort(time, kind="stable")
     row, column = np.argsort(order), np.cumsum(lake) - 1
+    flags = [block.is_day for block in stack.blocks if block.is_day is not None]
+    is_day = np.concatenate(flags)[order] if len(flags) == len(stack.blocks) else None
     layers: dict[str, np.ndarray] = {}
     start = 0
     while stack.blocks:
@@ -323,8 +313,6 @@ def _assemble(stack: _Stack, lake_id: int | None) -> Record:
                 missing = 0 if layer == "quality_level" else np.nan
                 layers[layer] = np.full(shape, missing, values.dtype)
             layers[layer][np.ix_(rows, column[block.cells[inside]])] = values[:, inside]
-    flags = [flag for flag in stack.is_day if flag is not None]
-    is_day = np.concatenate(flags)[order] > 0 if len(flags) == len(stack.is_day) else None
     return Record(
         time=time[order],
         lat=stack.window.lat,
@@ -334,6 +322,7 @@ def _assemble(stack: _Stack, lake_id: int | None) -> Record:
         uncertainty=layers.get("uncertainty"),
         quality_level=layers.get("quality_level"),
         ice_concentration=layers.get("ice_concentration"),
-        is_daily=is_day is None and bool((time % DAY == time[:1] % DAY).all()),
+        is_daily=is_day is None and is_one_time_of_day(time),
         is_day=is_day,
+        is_simulated=stack.is_simulated,
     )

@@ -20,8 +20,9 @@ from arclake_core.clock import year_fraction
 from arclake_core.files import write_text
 from arclake_core.geometry import great_circle_km
 from arclake_core.prior.first import last_resort as prior
-from arclake_core.prior.first.year import FREEZING, MONTH_PHASES, harmonics, round_the_year
+from arclake_core.prior.first.year import MONTH_PHASES, harmonics, round_the_year
 from arclake_core.records import read_record
+from arclake_core.units import FREEZING_POINT
 
 FOLDS = 10
 BLOCK_DEGREES = 10
@@ -72,7 +73,7 @@ def fit_weights(lakes: Lakes, centres: Floats) -> Floats:
     sigma = np.where(regional, REGIONAL_SIGMA_K[:, None], ZONAL_SIGMA_K[:, None]).ravel()
     penalty = np.diag((MONTHLY_ERROR_K / sigma) ** 2)
     target = lakes.lswt.ravel()
-    weights = np.linalg.solve(design.T @ design + penalty, design.T @ (target - FREEZING))
+    weights = np.linalg.solve(design.T @ design + penalty, design.T @ (target - FREEZING_POINT))
     for _ in range(8):
         latent = design @ weights
         jacobian = design * prior.thawed(latent)[:, None]
@@ -130,7 +131,7 @@ def daily_scatter(path: Path, model: prior.Model) -> tuple[Floats, Floats]:
 def fit_model(lakes: Lakes, centres: Floats) -> prior.Model:
     errors, amplitudes = cross_validate(lakes, centres)
     # A prior is used on open water only, and frozen months would flatter its sigma.
-    is_open = lakes.lswt > FREEZING + 0.5
+    is_open = lakes.lswt > FREEZING_POINT + 0.5
     terms = prior.variance_terms(amplitudes, MONTH_PHASES)[:, is_open]
     variance = fit_variance(terms, errors[is_open] ** 2)
     scaled = np.abs(errors[is_open]) / np.sqrt(variance @ terms)

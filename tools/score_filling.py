@@ -20,8 +20,8 @@ import numpy as np
 
 from arclake_core.cli import main as arclake
 from arclake_core.clock import day_number
+from arclake_core.grid_temperature import temperature_name
 from arclake_core.grids import open_grid
-from arclake_core.records import temperature_name
 
 KINDS = {"cloud": 1, "day": 2}
 

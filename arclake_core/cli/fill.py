@@ -54,6 +54,8 @@ def run(arguments: argparse.Namespace) -> None:
     series = cube.series
     share = series.counts().sum() / len(cube.days) / len(series.layout)
     _say(f"{len(series.layout):,} cells by {len(cube.days):,} days, {share:.1%} observed")
+    if share == 1:
+        _say("it has no gaps, so its values will be written as they are")
     settings = ReconstructionSettings(method=arguments.method)
     filled = fill(series, settings, scored=cube.open_water, progress=_say)
     write_filled(output, cube, filled, arguments.method, _Writing())

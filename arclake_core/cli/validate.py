@@ -68,10 +68,12 @@ def _draw(output: Path, suffix: str, summary: LakeSummary) -> None:
         if _FIGURES.fullmatch(path.name) and path.suffix == f".{suffix}":
             path.unlink()
     if summary.matchups:
-        from arclake_core.report.style import save_figure
+        from arclake_core.report.style import mark_simulated, save_figure
         from arclake_core.report.validation_plots import lake_figures
 
         for named in lake_figures(output):
+            if summary.simulated:
+                mark_simulated(named.figure)
             save_figure(named.figure, output / f"{named.name}.{suffix}")
 
 
@@ -86,7 +88,8 @@ def _print(summary: LakeSummary, output: Path) -> None:
         print("  --lake chooses the lake, and --site takes a site whatever lake it names")
     if summary.matchups:
         print("\nSatellite less in situ, K\n quality       n  median     rsd    mean      sd")
-        for level, s in by_quality(read_matchups(output / "matchups.csv")).items():
+        found = by_quality(read_matchups(output / "matchups.csv"))
+        for level, s in ((level, s) for level, s in found.items() if s.n):
             cells = (
                 f"{v:8.2f}" if np.isfinite(v) else f"{'-':>8}"
                 for v in (s.median, s.rsd, s.mean, s.sd)

@@ -52,15 +52,17 @@ def write_global_mask(path: Path, masks: Iterable[tuple[int, LakeMask]]) -> None
     One mask is in memory at a time. Where outlines overlap, the lower id has the cell.
     """
     with (
-        create_netcdf(path, **cf_attributes("Global mask of lakes")) as dataset,
+        create_netcdf(path) as dataset,
         scratch_folder(path.parent, f"{path.stem}-lakes") as folder,
     ):
         # The years are known only once every mask has gone by.
-        ids, years = set[int](), set[int]()
+        ids, years, simulated = set[int](), set[int](), False
         for lake_id, mask in masks:
             write_mask(Path(folder, f"{lake_id}.nc"), mask)
             ids.add(lake_id)
+            simulated |= mask.simulated
             years.update(mask.years.tolist() if mask.version == 3 else [])
+        dataset.setncatts(cf_attributes("Global mask of lakes", simulated=simulated))
         _create_maps(dataset, sorted(years))
         has_lake = np.zeros((180, 360), bool)
         for lake_id in sorted(ids):

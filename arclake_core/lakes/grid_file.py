@@ -51,6 +51,7 @@ def write_array(
     variable[:] = stored
 
 
-def cf_attributes(title: str) -> dict[str, str]:
+def cf_attributes(title: str, *, simulated: bool = False) -> dict[str, str]:
     """The global attributes that CF asks for."""
-    return {"Conventions": "CF-1.8", "title": title, "history": "Created by arclake"}
+    said = {"title": f"SIMULATED: {title}", "simulated": "true"} if simulated else {"title": title}
+    return {"Conventions": "CF-1.8", **said, "history": "Created by arclake"}

@@ -30,6 +30,8 @@ class LakeMask:
     """3 if detected in the imagery, 2 if static."""
     note: str = ""
     """Where the mask came from and what is amiss with it, for the product."""
+    simulated: bool = False
+    """Whether any of the imagery behind it was."""
 
     def minimum(self, year: int) -> Bools:
         """The cells to use where the water tests cannot be made, as at night."""
@@ -78,7 +80,7 @@ def _overlapped(index: Ints, fine: int, coarse: int) -> Ints:
 
 
 def write_mask(path: Path, mask: LakeMask) -> None:
-    attributes = cf_attributes("Water mask of one lake")
+    attributes = cf_attributes("Water mask of one lake", simulated=mask.simulated)
     with create_netcdf(path, **attributes, mask_version=mask.version, note=mask.note) as dataset:
         write_grid(dataset, mask.grid)
         dataset.createDimension("year", len(mask.years))
@@ -105,4 +107,5 @@ def read_mask(path: Path) -> LakeMask:
             dataset["distance_to_land"][:],
             int(dataset.mask_version),
             dataset.note,
+            getattr(dataset, "simulated", "") == "true",
         )

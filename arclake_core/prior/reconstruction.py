@@ -27,6 +27,7 @@ from arclake_core.prior.screening import (
     Observations,
     Status,
     drop_sparse_overpasses,
+    drop_stray_ice,
     gather,
     is_well_observed,
 )
@@ -114,7 +115,7 @@ def reconstruct(
     retrieved with; without it, the retrievals are taken to owe nothing to their prior.
     """
     observations = gather(parts, overpasses, len(cells), settings, freezing_point, previous)
-    _screen(observations, first, flake, settings, freezing_point)
+    _screen(observations, cells, first, flake, settings, freezing_point)
     series = _departures(observations, cells, first)
     candidates = Candidates(series, first, flake, freezing_point)
     kept = Reconstruction(
@@ -140,11 +141,13 @@ def reconstruct(
 
 def _screen(
     observations: Observations,
+    cells: Cells,
     first: Climatology,
     flake: ModelCycle | None,
     settings: ReconstructionSettings,
     freezing_point: float,
 ) -> None:
+    drop_stray_ice(observations, cells, freezing_point)
     frozen.carry_ice_to_night(observations, freezing_point)
     frozen.assume_climatological_ice(observations, first, settings.frozen_margin, freezing_point)
     if flake is not None:

@@ -8,8 +8,10 @@ import numpy as np
 
 from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.clock import day_number
+from arclake_core.geometry import Cells
 from arclake_core.prior.filling.layout import blocks
 from arclake_core.prior.settings import ReconstructionSettings
+from arclake_core.prior.stray_ice import without_stray_ice
 from arclake_core.products.record import Field, Gridded, Overpasses
 
 MIN_SENSITIVITY = 0.3
@@ -66,7 +68,7 @@ def gather(
     shape = len(overpasses), cells
     lswt, uncertainty = np.empty(shape, np.float32), np.empty(shape, np.float16)
     status, tested = np.empty(shape, np.uint8), np.zeros(len(overpasses), bool)
-    rows = slice(0, 0)
+    rows, codes = slice(0, 0), np.array([Status.RETRIEVED, Status.ICE], np.uint8)
     for part in parts:
         rows = slice(rows.stop, rows.stop + len(part.lswt))
         value, sigma = part.lswt, part.uncertainty
@@ -76,7 +78,7 @@ def gather(
         good &= ~(part.chi_square > settings.max_chi_square)
         ice = ~good & (part.n_ice > 0)
         hidden = (part.n_cloud > 0) | (part.n_water > 0)
-        status[rows] = np.select([good, ice], np.uint8([Status.RETRIEVED, Status.ICE]), hidden)
+        status[rows] = np.select([good, ice], codes, hidden)
         lswt[rows] = np.select([good, ice], [value, np.float32(freezing_point)], np.nan)
         uncertainty[rows] = np.where(good, np.minimum(sigma, 100), np.nan)
         tested[rows] = np.isfinite(part.ice_concentration).any(axis=1) | ice.any(axis=1)
@@ -97,6 +99,15 @@ def without_prior(part: Gridded, prior: Field) -> tuple[Floats, Floats]:
     sensitivity = np.maximum(1 - shrinkage, MIN_SENSITIVITY)
     lswt = prior.lswt + (part.lswt - prior.lswt) / sensitivity
     return lswt, part.uncertainty / np.sqrt(sensitivity)
+
+
+def drop_stray_ice(observations: Observations, cells: Cells, freezing_point: float) -> None:
+    """A cell of ice amid warm water counts as hidden."""
+    for part in blocks(*observations.status.shape):
+        status, lswt = observations.status[part], observations.lswt[part]
+        ice = status == Status.ICE.value
+        stray = ice & ~without_stray_ice(ice, lswt, cells.row, cells.column, freezing_point)
+        status[stray], lswt[stray] = Status.HIDDEN.value, np.nan
 
 
 def drop_sparse_overpasses(observations: Observations, min_coverage: float) -> None:

@@ -76,6 +76,8 @@ def findings(analysis: Analysis, settings: AnalysisSettings) -> Findings:
         f"A trend needs {settings.min_trend_years} warm seasons with observations of quality "
         f"{settings.min_quality} or better, and the record has {len(seasons.year)}."
     )
+    if analysis.warm_season is None:
+        too_few = f"A trend needs a record of {settings.min_trend_years} years or more."
     return Findings(
         overpasses=len(time),
         clear_overpasses=clear,

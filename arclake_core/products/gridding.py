@@ -3,7 +3,7 @@
 import numpy as np
 
 from arclake_core.arrays import Bools, Floats, Ints, compiled
-from arclake_core.products.record import Gridded
+from arclake_core.products.record import Gridded, as_count
 from arclake_core.products.settings import GridSettings
 from arclake_core.retrieval.results import Classes, Retrievals, SurfaceClass
 
@@ -58,7 +58,7 @@ def grid_pixels(
     total = sums[_RANDOM] / n**2 + correlated + variance * (lake - n) / np.maximum(lake - 1, 1)
 
     def spread(values: np.ndarray, dtype: type = np.float32) -> np.ndarray:
-        full = np.full(size, np.nan if dtype is np.float32 else 0, dtype)
+        full: np.ndarray = np.full(size, np.nan if dtype is np.float32 else 0, dtype)
         full[seen] = values
         return full.reshape(shape)
 
@@ -72,10 +72,10 @@ def grid_pixels(
         chi_square=spread(sums[_CHI_SQUARE] / n),
         channel_set=spread(sums[_FIRST_SET:].argmax(axis=0) + 1, np.uint8),
         water_vapour=spread(sums[_VAPOUR] / n),
-        n_lswt=spread(n, np.int16),
-        n_water=water.reshape(shape),
-        n_ice=ice.reshape(shape),
-        n_cloud=cloud.reshape(shape),
+        n_lswt=spread(as_count(n), np.int16),
+        n_water=as_count(water).reshape(shape),
+        n_ice=as_count(ice).reshape(shape),
+        n_cloud=as_count(cloud).reshape(shape),
         ice_concentration=concentration.reshape(shape),
     )
 
@@ -83,7 +83,7 @@ def grid_pixels(
 @compiled
 def _count(place: Ints, surface_class: Ints, ice_tested: Bools, size: int) -> Ints:
     """(size, 5) by class. Column 0 counts the ice and water pixels that had the ice test."""
-    counts = np.zeros((size, 5), np.int16)
+    counts = np.zeros((size, 5), np.int32)
     for i, kind in enumerate(surface_class):
         if kind != SurfaceClass.LAND.value:
             counts[place[i], kind] += 1

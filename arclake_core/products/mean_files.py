@@ -12,7 +12,7 @@ from arclake_core.products import variables as v
 from arclake_core.products.cubes import Cube, CubeWriter, Frame, create_cube, open_cube
 from arclake_core.products.daily_files import FILLED
 from arclake_core.products.lake_means import area_mean
-from arclake_core.products.periods import Periods, mean_in_time, mean_of_years
+from arclake_core.products.periods import DailyErrors, Periods, mean_of_years
 from arclake_core.products.record import Field
 from arclake_core.storage.cell_series import runs
 
@@ -41,7 +41,8 @@ def write_means(path: Path, kind: str, frame: Frame, filled: Cube, daily: Cube) 
     bounds = edges * DAY
     with create_cube(path, frame, attributes, variables, bounds.mean(axis=1), bounds) as cube:
         v.write_values(cube.dataset, v.count("days", "days"), ["time"], np.diff(edges)[:, 0])
-        steps = (_period(filled, daily, start, stop) for start, stop in edges.tolist())
+        errors = DailyErrors(len(frame.cells))
+        steps = (_period(filled, daily, errors, start, stop) for start, stop in edges.tolist())
         _append_all(cube, frame, steps)
 
 
@@ -67,20 +68,28 @@ def write_climatology(path: Path, kind: str, frame: Frame, means_file: Path) -> 
             _append_all(cube, frame, (_over_years(means, rows) for rows in members))
 
 
-def _period(filled: Cube, daily: Cube, start: int, stop: int) -> dict[str, np.ndarray]:
-    mean = mean_in_time(Field(**part) for part in _within(filled, FILLED, start, stop))
-    observed, ice, tested = np.zeros((3, *mean.lswt.shape))
-    for part in _within(daily, (v.QUALITY, v.ICE), start, stop):
-        observed += (part["quality_level"] > 1).sum(axis=0)
-        ice += np.nansum(part["ice_concentration"], axis=0)
-        tested += np.isfinite(part["ice_concentration"]).sum(axis=0)
+def _period(
+    filled: Cube, daily: Cube, errors: DailyErrors, start: int, stop: int
+) -> dict[str, np.ndarray]:
+    cells = len(filled.frame.cells)
+    observed, ice, tested = np.zeros((3, 1, cells))
+    seen = np.zeros((stop - start, cells), bool)
+    for days, part in _within(daily, (v.QUALITY, v.ICE), start, stop):
+        water, concentration = part["quality_level"] > 1, part["ice_concentration"]
+        seen[days] = water | (concentration > 0)
+        observed += water.sum(axis=0)
+        ice += np.nansum(concentration, axis=0)
+        tested += np.isfinite(concentration).sum(axis=0)
+    parts = _within(filled, FILLED, start, stop)
+    mean = errors.mean((Field(**part), seen[days]) for days, part in parts)
     return vars(mean) | {"ice_concentration": _ratio(ice, tested), "days_observed": observed}
 
 
 def _over_years(means: Cube, rows: Ints) -> dict[str, np.ndarray]:
     years = [means.read((*FILLED, v.ICE, _OBSERVED), slice(row, row + 1)) for row in rows]
     lswt, sigma, ice, observed = (np.concatenate([y[name] for y in years]) for name in years[0])
-    found = dict(zip(("lswt", "uncertainty", "spread"), mean_of_years(lswt, sigma), strict=True))
+    mean = mean_of_years(lswt, sigma, (observed > 0) | (ice > 0))
+    found = dict(zip(("lswt", "uncertainty", "spread"), mean, strict=True))
     found["ice_concentration"] = _ratio(np.nansum(ice, axis=0), np.isfinite(ice).sum(axis=0))
     found["days_observed"] = observed.sum(axis=0)
     return {name: values[None] for name, values in found.items()}
@@ -97,11 +106,13 @@ def _append_all(cube: CubeWriter, frame: Frame, steps: Iterator[Mapping[str, np.
 
 def _within(
     cube: Cube, variables: Sequence[v.Variable], start: int, stop: int
-) -> Iterator[dict[str, np.ndarray]]:
+) -> Iterator[tuple[Ints, dict[str, np.ndarray]]]:
+    """Runs of the steps between two days, each with its days counted from `start`."""
     first, last = np.searchsorted(cube.time, [start * DAY, stop * DAY]).tolist()
     grid = cube.frame.cells.grid
     for at in runs(last - first, grid.rows * grid.columns):
-        yield cube.read(variables, slice(first + at.start, first + at.stop))
+        rows = slice(first + at.start, first + at.stop)
+        yield day_number(cube.time[rows]) - start, cube.read(variables, rows)
 
 
 def _averaged(variables: Sequence[v.Variable], method: str) -> list[v.Variable]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.errors import InputError
-from arclake_core.products.record import Gridded
+from arclake_core.products.record import Gridded, as_count
 
 FIXED_BITS = ("ATSR-1", "ATSR-2", "AATSR", "SLSTR-A", "SLSTR-B", "Landsat-8", "Landsat-9")
 """These have the same bit of `sensors` in every file. A user's own sensors follow them."""
@@ -51,6 +51,9 @@ def merge(part: Gridded, group: Ints, groups: int, bit: Ints, is_day: Bools) -> 
     def total(values: np.ndarray, how: np.ufunc = np.add) -> np.ndarray:
         return by_group.reduce(how, np.where(chosen, values, 0))
 
+    def pixels(counts: Ints) -> Ints:
+        return as_count(by_group.reduce(np.add, counts.astype(np.int32)))
+
     shared = total(np.square(part.correlated_uncertainty)) / n
     independent = np.maximum(total(np.square(part.uncertainty)) / n - shared, 0) / n
     ice = part.ice_concentration
@@ -62,10 +65,10 @@ def merge(part: Gridded, group: Ints, groups: int, bit: Ints, is_day: Bools) -> 
         chi_square=total(part.chi_square) / n,
         channel_set=total(part.channel_set, np.maximum),
         water_vapour=total(part.water_vapour) / n,
-        n_lswt=total(part.n_lswt),
-        n_water=by_group.reduce(np.add, part.n_water),
-        n_ice=by_group.reduce(np.add, part.n_ice),
-        n_cloud=by_group.reduce(np.add, part.n_cloud),
+        n_lswt=pixels(part.n_lswt * chosen),
+        n_water=pixels(part.n_water),
+        n_ice=pixels(part.n_ice),
+        n_cloud=pixels(part.n_cloud),
         ice_concentration=by_group.reduce(np.add, np.fmax(ice, 0)) / by_group.count(ice >= 0),
         sensors=total((1 << bit.astype(np.int32))[:, None], np.bitwise_or),
         day_fraction=total(is_day.astype(np.float32)[:, None]) / n,

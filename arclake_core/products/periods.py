@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arclake_core.arrays import Floats, Ints
+from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.products.record import Field
 
 PER_YEAR = {"twice_monthly": 24, "monthly": 12, "seasonal": 4, "annual": 1}
 """Halves of a month start on the 1st and 16th; seasons on 1 December, March, June and September."""
-ERROR_MEMORY_DAYS = 10.0
-"""The e-folding time of the correlation between the filled record's daily errors. Our choice."""
+MAX_MEMORY_DAYS = 10.0
+"""The e-folding time of the filled record's daily errors, far from any observation. Our choice."""
+UNSEEN_CORRELATION = 0.5
+"""Between the errors of one period in two years that both lack observations. Our choice."""
 
 
 @dataclass(frozen=True)
@@ -38,27 +40,43 @@ class Periods:
         return cls(edges[kept], edges[kept + 1], kept % count)
 
 
-def mean_in_time(parts: Iterable[Field]) -> Field:
-    """The mean of consecutive days, as one step. Errors n days apart correlate as ρⁿ, with
-    ρ = exp(-1 / ERROR_MEMORY_DAYS), so that its variance is Σᵢ Σⱼ σᵢ σⱼ ρ^|i - j| / days².
+class DailyErrors:
+    """Means of one record's periods, which must be asked for in order of time.
+
+    A filled day's error is tied to the day before's by ρ = exp(-1 / τ). Each observation has a new
+    error of its own, so τ is the days since the cell was seen plus ½, up to MAX_MEMORY_DAYS. That
+    averages half a gap's length, about what interpolating across it gives.
     """
-    rho, days = np.exp(-1 / ERROR_MEMORY_DAYS), 0
-    total = variance = carried = np.zeros(1)
-    for part in parts:
-        total, days = total + part.lswt.sum(axis=0, dtype=float), days + len(part.lswt)
-        for sigma in part.uncertainty:
-            carried = sigma + rho * carried
-            variance = variance + sigma * (2 * carried - sigma)
-    return Field((total / days)[None], (np.sqrt(variance) / days)[None])
+
+    def __init__(self, cells: int) -> None:
+        self._days_unseen = np.full(cells, MAX_MEMORY_DAYS)
+
+    def mean(self, parts: Iterable[tuple[Field, Bools]]) -> Field:
+        """One step, from consecutive days and where they were seen, (days, cells).
+
+        Its variance is Σᵢ Σⱼ σᵢ σⱼ ρᵢ₊₁ ⋯ ρⱼ / days².
+        """
+        days, total = 0, np.zeros(1)
+        variance = carried = total
+        for part, seen in parts:
+            total, days = total + part.lswt.sum(axis=0, dtype=float), days + len(part.lswt)
+            for sigma, is_seen in zip(part.uncertainty, seen, strict=True):
+                self._days_unseen = np.where(is_seen, 0, self._days_unseen + 1)
+                memory = np.minimum(self._days_unseen + 0.5, MAX_MEMORY_DAYS)
+                carried = sigma + np.exp(-1 / memory) * carried
+                variance = variance + sigma * (2 * carried - sigma)
+        return Field((total / days)[None], (np.sqrt(variance) / days)[None])
 
 
-def mean_of_years(lswt: Floats, uncertainty: Floats) -> tuple[Floats, Floats, Floats]:
+def mean_of_years(lswt: Floats, uncertainty: Floats, seen: Bools) -> tuple[Floats, Floats, Floats]:
     """From (years, cells): the mean, its uncertainty, and the SD between years, each (cells,).
 
-    The error of a year that was seldom seen is mostly the mean year's own, so the uncertainty is
-    taken between the independent and the shared case: σ² = mean(σ²) (1 + 1 / years) / 2.
+    Years in which the cell was seen err apart. The others share the mean year's own error, and
+    correlate by UNSEEN_CORRELATION.
     """
     years, nothing = len(lswt), np.full(lswt.shape[1], np.nan)
-    sigma = np.sqrt(np.square(uncertainty).mean(axis=0) * (1 + 1 / years) / 2)
+    unseen = uncertainty * ~seen
+    shared = np.square(unseen.sum(axis=0)) - np.square(unseen).sum(axis=0)
+    sigma = np.sqrt(np.square(uncertainty).sum(axis=0) + UNSEEN_CORRELATION * shared) / years
     spread = lswt.std(axis=0, ddof=1, dtype=float) if years > 1 else nothing
     return lswt.mean(axis=0, dtype=float), sigma, spread

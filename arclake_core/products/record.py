@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from arclake_core.arrays import Bools, Floats, Ints
 
 
@@ -52,3 +54,8 @@ class Field:
     """K."""
     uncertainty: Floats
     """K, one sigma."""
+
+
+def as_count(pixels: np.ndarray) -> Ints:
+    """As int16, which stops at 32,767: a cell can hold more pixels of 30 m."""
+    return np.minimum(pixels, np.iinfo(np.int16).max).astype(np.int16)

@@ -12,9 +12,11 @@ from arclake_core.products.convergence import Iteration
 from arclake_core.products.trend import Trend
 from arclake_core.report import style
 from arclake_core.report.series import Columns, LakeSeries
+from arclake_core.units import ZERO_CELSIUS
 
 _NOON = np.timedelta64(12, "h")
 _LEAST_ICE_COVERAGE = 0.2
+_LONGEST_WINTER = np.timedelta64(180, "D")
 _LEGEND: dict[str, Any] = {
     "loc": "lower right",
     "bbox_to_anchor": (1, 1),
@@ -94,7 +96,7 @@ def _temperature(axes: Axes, series: LakeSeries) -> None:
     axes.plot(day, lswt, color=style.INK, linewidth=0.6, label="Filled", zorder=3)
     _day_and_night(axes, series.overpasses, "lswt")
     axes.set_ylabel("Lake mean LSWT (K)")
-    celsius = (lambda k: np.subtract(k, 273.15), lambda c: np.add(c, 273.15))
+    celsius = (lambda k: np.subtract(k, ZERO_CELSIUS), lambda c: np.add(c, ZERO_CELSIUS))
     axes.secondary_yaxis("right", celsius, ylabel="°C")
     axes.legend(markerscale=2, **_LEGEND)
 
@@ -110,10 +112,15 @@ def _ice(axes: Axes, series: LakeSeries) -> None:
     passes, winters = series.overpasses, series.ice
     time, seen = passes.dates("time"), passes.numbers("ice_coverage") >= _LEAST_ICE_COVERAGE
     axes.scatter(time[seen], passes.numbers("ice_fraction")[seen], 5, style.INK, linewidths=0)
-    spans = zip(winters.dates("ice_on"), winters.dates("ice_off"), strict=True)
-    whole = [span for span in spans if not np.isnat(span).any()]
+    # A date that was not seen is drawn at the farthest overpass with ice on that side.
+    frozen = time[seen & (passes.numbers("ice_fraction") > 0)]
+    whole = []
+    for on, off in zip(winters.dates("ice_on"), winters.dates("ice_off"), strict=True):
+        known = off if np.isnat(on) else on
+        if len(near := frozen[abs(frozen - known) < _LONGEST_WINTER]):
+            whole.append((near[0] if np.isnat(on) else on, near[-1] if np.isnat(off) else off))
     for number, span in enumerate(whole):
-        label = None if number else "Ice-on to ice-off"
+        label = None if number else "Ice season"
         axes.axvspan(*span, color=style.SKY, alpha=0.35, linewidth=0, zorder=0, label=label)
     if whole:
         axes.legend(**_LEGEND)

@@ -36,7 +36,7 @@ def overpass_maps(cells: Cells, seen: Gridded, mask: LakeMask, title: str) -> Fi
         draw_lake(axes, cells, seen, mask)
         image = draw_cells(axes, cells, values, colours, norm)
         bar = figure.colorbar(image, ax=axes, location="bottom", label=label, shrink=0.85, pad=0.03)
-        bar.locator = MaxNLocator(5 if colours is levels else 4, integer=colours is levels)
+        bar.locator = MaxNLocator(5 if colours is levels else 3, integer=colours is levels)
         frame_map(axes, grid.lat, grid.lon, 0.8 / grid.cells_per_degree)
     figure.suptitle(title, x=0.01, ha="left")
     if keys := cover_keys(np.unique(_cover(seen)[level <= 1])):
@@ -113,7 +113,7 @@ def cover_keys(kinds: np.ndarray) -> list[Patch]:
 
 def _cover(seen: Gridded) -> np.ndarray:
     """Water of the worst quality is mostly cloud that passed the screen, and is shown as such."""
-    return np.where(seen.n_ice[0] > 0, 2, seen.n_cloud[0] + seen.n_water[0] > 0)
+    return np.where(seen.n_ice[0] > 0, 2, (seen.n_cloud[0] > 0) | (seen.n_water[0] > 0))
 
 
 def _edges(grid: Grid) -> tuple[float, float, float, float]:

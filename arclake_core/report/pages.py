@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from arclake_core.report.validation_plots import NamedFigure
 
 DPI = 200
-_LABEL_INCHES = 0.1
 
 
 @dataclass(frozen=True)
@@ -34,11 +33,11 @@ class Picture:
 
     @classmethod
     def of(cls, figure: "Figure", caption: str, *, simulated: bool) -> "Picture":
-        """A simulated figure says so itself, as it may be pasted elsewhere."""
         if simulated:
-            strip = _LABEL_INCHES / figure.get_figheight()
-            figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
-            figure.text(0.998, 0.004, "Simulated", ha="right", va="bottom", size=6.5, color="0.45")
+            # The run's page need not import matplotlib, if it has no figure of its own.
+            from arclake_core.report.style import mark_simulated
+
+            mark_simulated(figure)
         stream = io.BytesIO()
         figure.savefig(stream, format="png", dpi=DPI, metadata={"Software": None})
         width, height = (round(inches * DPI) for inches in figure.get_size_inches())

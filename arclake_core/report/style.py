@@ -53,6 +53,13 @@ def new_figure(width: float = PAGE_INCHES, height: float = 3.0) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
+def mark_simulated(figure: Figure) -> None:
+    """A simulated figure says so itself, as it may be pasted elsewhere."""
+    strip = 0.1 / figure.get_figheight()
+    figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
+    figure.text(0.998, 0.004, "Simulated", ha="right", va="bottom", size=6.5, color="0.45")
+
+
 def save_figure(figure: Figure, path: Path, dpi: int = 200) -> None:
     """Write PNG, SVG or PDF, by the suffix; the same figure gives the same bytes."""
     kind = path.suffix.lstrip(".").lower()

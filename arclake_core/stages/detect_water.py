@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -35,9 +36,10 @@ def run(
 ) -> None:
     searched = read_region(region)
     counts, times = LookCounts(searched), []
-    years, firsts = [], {}
+    years, firsts, simulated = [], {}, False
     for contents in map(read_contents, stacks):
         years.append(contents.year)
+        simulated |= any(segment.simulated for segment in contents.segments)
         firsts |= {(s.time, s.sensor): s.is_day for s in contents.segments}
     for time, cell, looks in _looks(stacks, water, ice):
         counts.add(time, cell, looks)
@@ -54,7 +56,7 @@ def run(
         )
     elif searched.searched.any() and not times:
         logger.warning("No imagery covers %s, so its products are empty.", lake.label)
-    write_mask(mask, found)
+    write_mask(mask, replace(found, simulated=simulated))
     is_day, sensors = np.array(list(firsts.values()), bool), tuple(sensor for _, sensor in firsts)
     write_overpasses(overpasses, Overpasses(np.array(times, float), is_day, sensors), areas)
 

@@ -4,12 +4,10 @@ from pathlib import Path
 
 from arclake_core.grids import list_files
 from arclake_core.paths import expand
-from arclake_core.validation.insitu import read_insitu
+from arclake_core.validation.insitu import INSITU_SUFFIXES, read_insitu
 from arclake_core.validation.settings import ValidationSettings
 from arclake_core.validation.store import write_insitu
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".wtr", ".dat", ".xlsx", ".gz")
-
 
 def run(*, insitu: list[str], settings: ValidationSettings, output: Path) -> None:
-    write_insitu(output, read_insitu(list_files(expand(insitu), *SUFFIXES), settings))
+    write_insitu(output, read_insitu(list_files(expand(insitu), *INSITU_SUFFIXES), settings))

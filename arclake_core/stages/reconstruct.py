@@ -7,8 +7,7 @@ from arclake_core.prior.reconstruction import Reconstruction, reconstruct
 from arclake_core.prior.settings import ReconstructionSettings
 from arclake_core.storage.cell_series import Origin, open_gridded, open_prior, runs, write_prior
 from arclake_core.storage.lake_files import read_cycles, read_overpasses
-
-FREEZING_POINT = 273.15
+from arclake_core.units import FREEZING_POINT
 
 
 def run(

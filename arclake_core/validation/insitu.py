@@ -20,6 +20,9 @@ from arclake_core.validation.series import Insitu, Origin, Series, group_rows, m
 from arclake_core.validation.settings import Site, ValidationSettings
 from arclake_core.validation.sites import SITE_NAMES, describe, has_site_column, split_sites
 
+INSITU_SUFFIXES = (".csv", ".tsv", ".txt", ".wtr", ".dat", ".xlsx", ".gz")
+"""Of the files that are taken from a folder."""
+
 _EXPECTED = (*timestamps.TIME_NAMES, *temperatures.TEMPERATURE_NAMES, *SITE_NAMES, "year", "lat")
 _ROUNDING_M = 1e-6
 

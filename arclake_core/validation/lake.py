@@ -7,17 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from arclake_core.arrays import Bools, Floats
+from arclake_core.arrays import Floats
 from arclake_core.clock import DAY, day_number, to_dates
+from arclake_core.geometry import great_circle_km
 from arclake_core.lakes.lake import Lake
-from arclake_core.records import Record, read_record
+from arclake_core.records import Record
 from arclake_core.tables.write import write_csv
-from arclake_core.validation.matching import Pixels, cells_near, match_grid, match_pixels
+from arclake_core.validation.matching import Pixels, match_grid, match_pixels
 from arclake_core.validation.matchups import Matchups
 from arclake_core.validation.placement import place
 from arclake_core.validation.quality_control import Dropped
 from arclake_core.validation.series import Insitu, Origin, Series, mean_by_time
 from arclake_core.validation.settings import ValidationSettings
+from arclake_core.validation.sightings import Survey, survey
 from arclake_core.validation.statistics import write_statistics
 from arclake_core.validation.summary import LakeSummary, SiteSummary, write_summary
 
@@ -33,7 +35,7 @@ class _Site:
 
 def validate_lake(
     lake: Lake,
-    product: Path | Record,
+    product: Iterable[Record],
     insitu: Insitu,
     output: Path,
     settings: ValidationSettings,
@@ -46,27 +48,24 @@ def validate_lake(
 
     `insitu` may hold other lakes' data. With `only_lake`, series that name no lake are this
     one's. `shared_name` says that another lake has this one's name, which then places nothing.
-    A `product` given as a Record should hold every quality level.
+    `product` is the runs of a record, as from `stream_record`, with every quality level.
     """
-    record = product if isinstance(product, Record) else read_record(product, min_quality=1)
-    evidence = [
-        place(
-            series.origin,
-            lake,
-            _is_near(record, series.origin, settings),
-            only_lake=only_lake,
-            shared_name=shared_name,
-        )
-        for series in insitu.series
-    ]
+
+    def evidence_for(origin: Origin, is_near: bool) -> str | None:
+        return place(origin, lake, is_near, only_lake=only_lake, shared_name=shared_name)
+
+    origins = [series.origin for series in insitu.series]
+    wanted = {origin.position for origin in origins if evidence_for(origin, bool(origin.position))}
+    seen = survey(product, wanted, settings.max_distance_km)
+    evidence = [evidence_for(o, bool(o.position) and o.position in seen.sightings) for o in origins]
     placed = list(zip(insitu.series, evidence, strict=True))
     sites = _merge([(series, why) for series, why in placed if why])
-    on_grid = [match_grid(lake.lake_id, record, site.series, settings) for site in sites]
+    on_grid = [match_grid(lake.lake_id, seen, site.series, settings) for site in sites]
     on_pixels = match_pixels(lake.lake_id, pixels or (), [site.series for site in sites], settings)
     write_statistics(output, Matchups.join([*on_grid, on_pixels]), settings.insitu_uncertainties_k)
     _write_daily_means(output / "insitu.csv", [site.series for site in sites])
     summaries = tuple(
-        _summarise(site, matchups, record, settings)
+        _summarise(site, matchups, seen, settings)
         for site, matchups in zip(sites, on_grid, strict=True)
     )
     files = Counter(file for file, _ in {(s.origin.file, s.origin.folder) for s in insitu.series})
@@ -74,7 +73,7 @@ def validate_lake(
     summary = LakeSummary(
         lake_id=lake.lake_id,
         name=lake.name,
-        days_with_data=len(np.unique(day_number(record.time[_has_data(record, 2)]))),
+        days_with_data=len(np.unique(day_number(seen.time[seen.best_level >= 2]))),
         matchups=sum(site.matchups for site in summaries),
         pixel_matchups=len(on_pixels),
         reason=_lake_reason(summaries, insitu),
@@ -83,15 +82,10 @@ def validate_lake(
         claimed=tuple(_label(series.origin, repeated) for series, why in placed if why),
         unclaimed=tuple(_label(series.origin, repeated) for series, why in placed if not why),
         skipped=insitu.skipped,
+        simulated=seen.is_simulated,
     )
     write_summary(output, summary)
     return summary
-
-
-def _is_near(record: Record, origin: Origin, settings: ValidationSettings) -> bool:
-    if origin.lat is None or origin.lon is None:
-        return False
-    return len(cells_near(record, origin.lat, origin.lon, settings.max_distance_km)[0]) > 0
 
 
 def _label(origin: Origin, repeated: set[str]) -> str:
@@ -127,16 +121,8 @@ def _merge(placed: Sequence[tuple[Series, str]]) -> list[_Site]:
     return sites
 
 
-def _has_data(record: Record, min_quality: int) -> Bools:
-    """(t,) whether any cell has LSWT of at least this quality."""
-    present = np.isfinite(record.lswt)
-    if record.quality_level is not None:
-        present &= record.quality_level >= min_quality
-    return np.asarray(present.any(axis=1))
-
-
 def _summarise(
-    site: _Site, matchups: Matchups, record: Record, settings: ValidationSettings
+    site: _Site, matchups: Matchups, product: Survey, settings: ValidationSettings
 ) -> SiteSummary:
     series = site.series
     return SiteSummary(
@@ -149,34 +135,32 @@ def _summarise(
         dropped=series.dropped,
         notes=series.notes,
         matchups=len(np.unique(matchups.time)),
-        reason="" if len(matchups) else _site_reason(series, record, settings),
+        reason="" if len(matchups) else _site_reason(series, product, settings),
     )
 
 
-def _site_reason(series: Series, record: Record, settings: ValidationSettings) -> str:
+def _site_reason(series: Series, product: Survey, settings: ValidationSettings) -> str:
     if len(series.time) == 0:
         top = f"the top {settings.max_depth_m:g} m"
         return f"no usable measurement in {top} (dropped: {series.dropped})"
-    seen = record.time[_has_data(record, 1)]
+    seen, position = np.sort(product.time[product.best_level >= 1]), series.origin.position
     if len(seen) == 0:
         return "the product has no temperature for this lake"
-    lat, lon = series.origin.lat, series.origin.lon
-    if lat is not None and lon is not None:
-        near, distance = cells_near(record, lat, lon, settings.max_distance_km)
-        if len(near) == 0:
-            return (
-                f"the site is too far: {distance.min():,.1f} km from the nearest lake cell, and "
-                f"the limit is {settings.max_distance_km:g} km"
-            )
+    if position and position not in product.sightings:
+        distance = great_circle_km(product.lat, product.lon, *position).min()
+        return (
+            f"the site is too far: {distance:,.1f} km from the nearest lake cell, and "
+            f"the limit is {settings.max_distance_km:g} km"
+        )
     ours, theirs = (to_dates(t[[0, -1]]).astype("datetime64[D]") for t in (seen, series.time))
     if ours[0] > theirs[1] or theirs[0] > ours[1]:
         return (
             f"no overlap in time: the product covers {ours[0]} to {ours[1]}, and the "
             f"measurements {theirs[0]} to {theirs[1]}"
         )
-    by_day = record.is_daily or series.is_daily.all()
+    by_day = product.is_daily or series.is_daily.all()
     when = "on the day" if by_day else f"within {settings.max_hours:g} hours"
-    return f"the product has no temperature {'there ' * (lat is not None)}{when} of a measurement"
+    return f"the product has no temperature {'there ' * bool(position)}{when} of a measurement"
 
 
 def _lake_reason(sites: Sequence[SiteSummary], insitu: Insitu) -> str:

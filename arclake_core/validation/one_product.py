@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,9 +13,9 @@ from arclake_core.geometry import KM_PER_DEGREE, wrap_longitude
 from arclake_core.grids import GridFile, list_files, open_grid
 from arclake_core.lakes.catalogue import load_catalogue
 from arclake_core.lakes.lake import Lake
-from arclake_core.records import Record, read_record
+from arclake_core.records import LAKE_ID_NAMES, Record, stream_record
 from arclake_core.tables.cells import normalise
-from arclake_core.validation.insitu import SettingNames, read_insitu_file
+from arclake_core.validation.insitu import INSITU_SUFFIXES, SettingNames, read_insitu_file
 from arclake_core.validation.lake import validate_lake
 from arclake_core.validation.series import Insitu, Series
 from arclake_core.validation.settings import DateOrder, Site, TemperatureUnit, ValidationSettings
@@ -82,7 +82,7 @@ class ValidateOptions:
 
 def find_tables(paths: Sequence[Path]) -> list[Path]:
     """The in situ files among these files and folders."""
-    files = list_files(paths, ".csv", ".tsv", ".txt", ".wtr", ".dat", ".xlsx", ".gz")
+    files = list_files(paths, *INSITU_SUFFIXES)
     if not files:
         raise InputError(paths[0], "holds no table", "Give the in situ files")
     return files
@@ -93,13 +93,13 @@ def validate_product(
 ) -> LakeSummary:
     """Write match-ups, statistics and a summary to `output`. `product` is files or folders."""
     series = _read_series(tables, options)
-    lake, record = _read_product(product, options, series)
+    lake, runs = _read_product(product, options, series)
     if options.site and len(series) == 1:
         series = [replace(series[0], origin=replace(series[0].origin, stated_lake=""))]
     elif lake.lake_id == _UNKNOWN_ID:
         series = [_without_lake_id(one) for one in series]
     insitu = Insitu(tuple(series))
-    return validate_lake(lake, record, insitu, output, options.settings, only_lake=True)
+    return validate_lake(lake, runs, insitu, output, options.settings, only_lake=True)
 
 
 def _read_series(files: Sequence[Path], options: ValidateOptions) -> list[Series]:
@@ -122,22 +122,25 @@ def _read_series(files: Sequence[Path], options: ValidateOptions) -> list[Series
 
 def _read_product(
     paths: Sequence[Path], options: ValidateOptions, series: Sequence[Series]
-) -> tuple[Lake, Record]:
+) -> tuple[Lake, Iterator[Record]]:
+    """Which lakes a product holds is known, and checked, only once it has all been read."""
     files = list_files(paths)
     if not files:
         raise InputError(paths[0], "holds no netCDF file", "Give the product's files")
     with open_grid(files[0]) as grid:
         lake = _lake(options.lake, grid)
         box = options.box or _box(grid, series, options.max_distance_km)
-        lake_id = lake.lake_id or None
-        record = read_record(files, options.variable, 1, box, lake_id)
-        name = grid.find("lakeid", "lake_id", "cci_lakeid", "lakeid_cci")
-        if name and not grid.has_time(name) and record.lake.any():
-            ids = grid.read_map(name, grid.window(box))[record.lake]
-            _check_one_lake(
-                grid.path, np.unique(ids[ids > 0]), lake_id if options.lake else None, series
-            )
-    return lake, record
+        name = grid.find(*LAKE_ID_NAMES)
+        ids = grid.read_map(name, grid.window(box)) if name and not grid.has_time(name) else None
+
+    def runs() -> Iterator[Record]:
+        for run in stream_record(files, options.variable, 1, box, lake.lake_id or None):
+            yield run
+        if ids is not None and run.lake.any():
+            held = np.unique(ids[run.lake & (ids > 0)])
+            _check_one_lake(files[0], held, lake.lake_id if options.lake else None, series)
+
+    return lake, runs()
 
 
 def _lake(asked: str | None, grid: GridFile) -> Lake:

@@ -26,6 +26,10 @@ class Origin:
     several_lakes: bool = False
     """Whether that column names other lakes too."""
 
+    @property
+    def position(self) -> tuple[float, float] | None:
+        return None if self.lat is None or self.lon is None else (self.lat, self.lon)
+
 
 @dataclass(frozen=True)
 class Series:

@@ -47,6 +47,8 @@ class LakeSummary:
     """The rest."""
     skipped: tuple[str, ...]
     """The in situ files that could not be read, with cause and fix."""
+    simulated: bool = False
+    """Whether the product says that it is."""
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from arclake_core.arrays import Floats
 from arclake_core.errors import InputError
 from arclake_core.tables.cells import normalise
 from arclake_core.tables.table import Table
+from arclake_core.units import TO_KELVIN
 
 TEMPERATURE_NAMES = ("temp", "temperature", "water", "wtemp", "watertemp", "wtmp", "wtr", "depth")
 MISSING_CODES = (-99999, -9999, -6999, -999.9, -999, -99.9, -99, 99, 99.9, 999, 999.9, 9999)
@@ -29,7 +30,6 @@ _DEPTH = re.compile(
 )
 _METRES = {"": 1.0, "m": 1.0, "meter": 1.0, "meters": 1.0, "metre": 1.0, "metres": 1.0}
 _METRES |= {"cm": 0.01, "ft": 0.3048, "feet": 0.3048}
-_TO_KELVIN = {"K": (1.0, 0.0), "C": (1.0, 273.15), "F": (5 / 9, 459.67 * 5 / 9)}
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ def infer_unit(values: Floats) -> str | None:
 
 
 def to_kelvin(values: Floats, unit: str) -> Floats:
-    factor, offset = _TO_KELVIN[unit]
+    factor, offset = TO_KELVIN[unit]
     return values * factor + offset
 
 

@@ -123,6 +123,23 @@ def test_a_record_of_the_overpass_alone_is_not_its_prior(tmp_path):
     np.testing.assert_allclose(later.lswt[1], at(chosen, july(180)).lswt[0], atol=1e-3)
 
 
+def test_the_mean_year_of_a_record_holds_no_overpasss_own_day(tmp_path):
+    days, cycles = july(5, 9, 13), []
+    for own in (290, 300):
+        record = write_record(tmp_path / f"{own}.nc", [5, 9, 13], [292, own, 292])
+        cycles.append(prior(time=days[1:2], record=[record]).climatology.at(days).lswt)
+    np.testing.assert_array_equal(*cycles)
+    background = prior().climatology.at(days).lswt
+    assert abs(cycles[0] - 292).max() < abs(background - 292).max() / 2
+
+
+def test_a_salt_lakes_record_may_be_below_zero(tmp_path):
+    days = july(*range(29))
+    record = write_record(tmp_path / "cold.nc", range(29), [269] * 29)
+    brine = Lake(380, elevation_m=300, salinity_psu=100)
+    assert at(prior(brine, time=days[9:10], record=[record]), days[9:10]).lswt.max() < 270
+
+
 def test_observations_beat_a_filled_record_which_loses_nearby_days(tmp_path):
     days = np.arange(40) + 0.5
     bump = np.where(np.abs(days - 20.5) <= 3, 300, 292)

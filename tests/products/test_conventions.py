@@ -9,6 +9,9 @@ from arclake_core.layout import DAILY, FILLED
 from tests.products.made_lake import run_stage
 
 IMAGED = (
+    "mask.nc",
+    "lakes/380/mask.nc",
+    "lakes/380/channel_sets/N2.nc",
     "lakes/380/lswt.nc",
     "lakes/380/daily.nc",
     "lakes/380/filled.nc",
@@ -21,6 +24,7 @@ IMAGED = (
 MADE = (
     "lakes/3/lswt.nc",
     "lakes/4/filled.nc",
+    "lakes/4/mask.nc",
     "lakes/2/lswt.nc",
     "years/2003/lswt.nc",
 )

@@ -10,7 +10,13 @@ from arclake_core.clock import DAY, to_dates, to_seconds
 from arclake_core.products.ice_dates import ice_seasons
 from arclake_core.products.merging import merge
 from arclake_core.products.offsets import find_offsets
-from arclake_core.products.periods import ERROR_MEMORY_DAYS, PER_YEAR, Periods, mean_in_time
+from arclake_core.products.periods import (
+    MAX_MEMORY_DAYS,
+    PER_YEAR,
+    DailyErrors,
+    Periods,
+    mean_of_years,
+)
 from arclake_core.products.record import Field, Gridded, Overpasses
 from arclake_core.products.settings import OffsetSettings
 from arclake_core.products.trend import WarmSeason, fit_trend, season_means
@@ -111,6 +117,13 @@ def test_periods_tile_any_run_of_days(first, length, kind):
 @given(st.lists(st.floats(0.01, 5), min_size=2, max_size=60))
 def test_the_uncertainty_of_a_mean_is_that_of_the_full_covariance(sigmas):
     sigma, day = np.array(sigmas), np.arange(len(sigmas))
-    covariance = np.outer(sigma, sigma) * np.exp(-abs(day[:, None] - day) / ERROR_MEMORY_DAYS)
-    mean = mean_in_time(Field(s[:, None], s[:, None]) for s in (sigma[:1], sigma[1:]))
+    covariance = np.outer(sigma, sigma) * np.exp(-abs(day[:, None] - day) / MAX_MEMORY_DAYS)
+    parts = (s[:, None] for s in (sigma[:1], sigma[1:]))
+    mean = DailyErrors(1).mean((Field(s, s), np.zeros(s.shape, bool)) for s in parts)
     assert mean.uncertainty.item() == pytest.approx(covariance.mean() ** 0.5)
+
+
+def test_only_years_that_were_not_seen_share_their_errors():
+    seen = np.array([[True, False]] * 16)
+    sigma = mean_of_years(np.zeros(seen.shape), np.ones(seen.shape), seen)[1]
+    np.testing.assert_allclose(sigma, [0.25, 0.73], atol=0.005)

@@ -5,10 +5,12 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from arclake_core import layout
+from arclake_core import layout, records
+from arclake_core.cli import main
 from arclake_core.clock import to_seconds
 from arclake_core.cloud.pixel_files import read_pixel_file
 from arclake_core.records import read_record
+from arclake_core.validation.one_product import ValidateOptions, validate_product
 from tests.products.made_lake import run_stage
 
 LSWT = "lake_surface_water_temperature"
@@ -98,3 +100,40 @@ def test_cells_and_pixels_match_the_simulated_buoys(tahoe):
         table = pd.read_csv(tahoe / f"validation/{name}.csv", index_col="quality_level")
         assert table.n["4-5"] >= 3
         assert table["median"]["4-5"] == pytest.approx(-0.2, abs=0.5)
+
+
+@pytest.mark.parametrize("kind", ["monthly", "seasonal"])
+def test_the_errors_of_means_fit_their_uncertainty(made, kind):
+    lake = made["long"]
+    if not (folder := lake.path(layout.MEANS)).exists():
+        files = {"filled": lake.path(layout.FILLED), "daily": lake.path(layout.DAILY)}
+        run_stage("means", **files, output=folder)
+    days = xr.load_dataset(lake.path(layout.FILLED)).time
+    truth = xr.DataArray(lake.truth(to_seconds(days), 11), {"time": days}, ("time", "cell"))
+    truth = truth.resample(time={"monthly": "MS", "seasonal": "QS-DEC"}[kind]).mean().values
+    means = (
+        xr.load_dataset(folder / f"{kind}.nc").stack(cell=("lat", "lon")).isel(cell=slice(1, None))
+    )
+    scaled = ((means[LSWT] - truth) / means.lswt_uncertainty).values[truth > 276]
+    assert 0.7 < np.sqrt(np.mean(scaled**2)) < 1.25
+
+
+def test_all_that_is_made_from_simulated_imagery_says_so(tahoe, tmp_path):
+    main(["fill", str(tahoe / "lswt.nc"), "-o", str(tmp_path / "filled.nc")])
+    for path in (tahoe / "mask.nc", tahoe.parents[1] / "mask.nc", tmp_path / "filled.nc"):
+        with xr.open_dataset(path) as product:
+            assert product.simulated == "true" and product.title.startswith("SIMULATED")
+    assert json.loads((tahoe / "validation/summary.json").read_text())["simulated"]
+
+
+def test_a_record_of_any_length_is_validated_a_few_steps_at_a_time(tahoe, tmp_path, monkeypatch):
+    buoys = pd.read_csv(tahoe.parents[2] / "demo/simulated_buoys.csv", comment="#")
+    unplaced = buoys.drop(columns=["lat", "lon"]).assign(site="anywhere")
+    pd.concat([buoys, unplaced]).to_csv(table := tmp_path / "buoys.csv", index=False)
+    options = ValidateOptions(*[None] * 10, 3, 3, 1)
+    whole = validate_product([tahoe / "lswt.nc"], [table], tmp_path / "whole", options)
+    monkeypatch.setattr(records, "_BLOCK_VALUES", 1)
+    monkeypatch.setattr(records, "MAX_RECORD_VALUES", 50)
+    assert validate_product([tahoe / "lswt.nc"], [table], tmp_path / "runs", options) == whole
+    assert all(site.matchups for site in whole.sites) and len(whole.sites) == 3
+    assert len({(tmp_path / name / "matchups.csv").read_text() for name in ("whole", "runs")}) == 1

@@ -86,7 +86,7 @@ def test_names_stay_text(report):
         "Empty: no imagery covers the lake.",
         "broken.csv",
         "K a decade, at 95 % confidence",
-        "A trend needs 10 warm seasons",
+        "A trend needs a record of 10 years",
         "Ice-on",
         "standard atmosphere (2 lakes)",
         "No match-ups: none of the in situ data is known to be of this lake.",

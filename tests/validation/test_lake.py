@@ -20,6 +20,7 @@ from arclake_core.validation.pool import pool_lakes
 from arclake_core.validation.quality_control import Dropped
 from arclake_core.validation.series import Insitu, Origin, Series
 from arclake_core.validation.settings import ValidationSettings
+from arclake_core.validation.sightings import survey
 from arclake_core.validation.statistics import summarise
 from arclake_core.validation.summary import read_lake_summary, read_pool_summary
 
@@ -48,6 +49,10 @@ def series(days, kelvin=290.0, daily=False, site="raft", file="raft.csv", **orig
     time = START + DAY * np.array(days, float)
     origin = Origin(site, file, "insitu", **origin)
     return Series(origin, time, np.full(len(time), daily), kelvin + 0 * time, Dropped())
+
+
+def matched(product, site):
+    return match_grid(380, survey([product], [site.origin.position], 3), site, DEFAULTS)
 
 
 def rows(path):
@@ -87,13 +92,13 @@ def test_daily_values_go_by_the_local_date():
 def test_a_site_takes_its_own_cell_then_one_within_three_km():
     lswt = [[291, 292, 293], [np.nan, 292, 293], [np.nan, np.nan, 293]]
     site = series([0.75, 1.75, 2.75], lat=39.025, lon=-120.055)
-    assert match_grid(380, record(lswt), site, DEFAULTS).difference.tolist() == [1, 2]
+    assert matched(record(lswt), site).difference.tolist() == [1, 2]
     corner = series([0.75], lat=39.049, lon=-120.099)
-    assert match_grid(380, record(lswt), corner, DEFAULTS).distance_km[0] > 3
+    assert matched(record(lswt), corner).distance_km[0] > 3
 
 
 def test_lake_means_are_taken_at_each_level():
-    found = match_grid(380, record([291, 293, 280], [5, 4, 1]), series([0.75]), DEFAULTS)
+    found = matched(record([291, 293, 280], [5, 4, 1]), series([0.75]))
     by_level = {level: found.at(level).difference.tolist() for level in found.levels}
     assert by_level == {"5": [1], "4": [3], "3": [], "2": [], "1": [-10], "4-5": [2]}
 
@@ -163,7 +168,7 @@ def test_names_and_years_that_could_mislead():
 )
 def test_no_matchups_is_a_result_with_its_reason(tmp_path, lswt, found, reason):
     insitu = Insitu(tuple(found))
-    summary = validate_lake(TAHOE, record(lswt), insitu, tmp_path, DEFAULTS, only_lake=True)
+    summary = validate_lake(TAHOE, [record(lswt)], insitu, tmp_path, DEFAULTS, only_lake=True)
     assert reason in summary.reason and read_lake_summary(tmp_path) == summary
     assert [row["n"] for row in rows(tmp_path / "statistics.csv")] == ["0"] * 6
     pool_lakes([tmp_path], tmp_path / "all", DEFAULTS)
@@ -191,7 +196,7 @@ def pooled(tmp_path_factory):
         Lake(7, "+Pond"): record(np.full((60, 3), 291), quality=4, lat=45.025),
     }
     for lake, product in products.items():
-        validate_lake(lake, product, insitu, folder / str(lake.lake_id), DEFAULTS)
+        validate_lake(lake, [product], insitu, folder / str(lake.lake_id), DEFAULTS)
     pool_lakes([folder / "380", folder / "7"], folder / "all", DEFAULTS)
     return folder
 

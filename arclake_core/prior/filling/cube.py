@@ -12,13 +12,15 @@ from arclake_core import __version__
 from arclake_core.arrays import Bools, Floats
 from arclake_core.clock import DAY, TIME_UNITS, day_number
 from arclake_core.errors import InputError
+from arclake_core.lakes.grid_file import cf_attributes
 from arclake_core.netcdf import create_netcdf
 from arclake_core.prior.filling.fill import Filled
 from arclake_core.prior.filling.layout import Layout, blocks
 from arclake_core.prior.filling.series import Series, float32_at_least, mean_by_group
+from arclake_core.prior.stray_ice import frozen_cells
 from arclake_core.records import Record
+from arclake_core.units import FREEZING_POINT
 
-FREEZING_POINT = 273.15
 SALINE_MARGIN = 0.5
 SALINE_SHARE = 0.01
 """Water is taken as salty if this share of its values are over SALINE_MARGIN K below freezing."""
@@ -47,17 +49,18 @@ class Cube:
     """Noon of every day from the record's first to its last, as days since 1970."""
     lat: Floats
     lon: Floats
+    is_simulated: bool
 
 
 def daily_cube(record: Record, source: str | Path) -> Cube:
-    """Average by UTC day. A cell with ice and no temperature is at the freezing point."""
+    """Average by UTC day. A cell that is mostly ice, with no temperature, is at freezing."""
     has_values = np.isfinite(record.lswt).any(axis=1)
     if not has_values.any():
         fix = "Lower --min-quality, or name another variable with --variable"
         raise InputError(source, "has no valid temperature to fill from", fix)
     day = day_number(record.time)
     _check_size(int(day[-1] - day[0]) + 1, record, source)
-    ice = None if record.ice_concentration is None else record.ice_concentration > 0
+    ice = frozen_cells(record, FREEZING_POINT)
     if ice is not None:
         has_values |= ice.any(axis=1)
     days = np.unique(day[has_values])
@@ -77,6 +80,7 @@ def daily_cube(record: Record, source: str | Path) -> Cube:
         np.arange(day[0], day[-1] + 1) + 0.5,
         record.lat,
         record.lon,
+        record.is_simulated,
     )
 
 
@@ -118,9 +122,9 @@ def write_filled(
     box = tuple(slice(axis.min(), axis.max() + 1) for axis in (layout.row, layout.column))
     row, column = layout.row - box[0].start, layout.column - box[1].start
     shape = int(row.max()) + 1, int(column.max()) + 1
-    with create_netcdf(path, **_attributes(filled, method)) as dataset:
+    with create_netcdf(path, **_attributes(cube, filled, method)) as dataset:
         variables = _define(dataset, cube)
-        depth = variables[0].chunking()[0]
+        depth = int(variables[0].chunking()[0])
         for chunks in blocks(-(-len(cube.days) // depth), depth * max(shape[0] * shape[1], 500)):
             part = slice(chunks.start * depth, min(chunks.stop * depth, len(cube.days)))
             field = filled.at(cube.days[part], cube.uncertainty, cube.floor)
@@ -131,10 +135,10 @@ def write_filled(
             progress(part.stop / len(cube.days))
 
 
-def _attributes(filled: Filled, method: str) -> dict[str, str | float]:
+def _attributes(cube: Cube, filled: Filled, method: str) -> dict[str, str | float]:
+    title = "Daily lake surface water temperature with its gaps filled"
     return {
-        "Conventions": "CF-1.8",
-        "title": "Daily lake surface water temperature with its gaps filled",
+        **cf_attributes(title, simulated=cube.is_simulated),
         "source": f"arclake {__version__}",
         "history": f"arclake fill --method {method}",
         "method_behind_cloud": filled.behind_cloud.filler.description,

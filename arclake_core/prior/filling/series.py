@@ -87,7 +87,9 @@ def interpolate_rows(known: Floats, values: Floats, day: Floats) -> Floats:
     return (1 - weight) * values[before] + weight * values[np.minimum(before + 1, len(known) - 1)]
 
 
-def mean_by_group(values: Floats, group: Ints, groups: int, shift: Floats | None = None) -> Floats:
+def mean_by_group(
+    values: Floats | Bools, group: Ints, groups: int, shift: Floats | None = None
+) -> Floats:
     """The mean of the rows in each group, (groups, cells) float32; NaN where there is no value.
 
     `shift` (rows,) is first taken from each row. Rows of a negative group are left out.

@@ -14,12 +14,13 @@ import numpy as np
 
 from arclake_core.arrays import Bools, Floats
 from arclake_core.geometry import Cells
-from arclake_core.lakes.lake import Lake
+from arclake_core.lakes.lake import Lake, freezing_depression
 from arclake_core.prior.climatology import Climatology, ModelCycle
 from arclake_core.prior.first.coverage import NotCoveredError
 from arclake_core.prior.first.last_resort import last_resort
 from arclake_core.prior.first.settings import FirstPriorSettings
 from arclake_core.products.record import Field, Overpasses
+from arclake_core.units import FREEZING_POINT
 
 if TYPE_CHECKING:
     from arclake_core.prior.first.record_prior import RecordPrior
@@ -135,8 +136,9 @@ def _with_record(
     from arclake_core.prior.first.earlier_record import read_earlier_record
     from arclake_core.prior.first.record_prior import RecordPrior
 
-    earlier = read_earlier_record(paths, lake.lake_id, cells, settings.record_min_quality)
-    prior = RecordPrior(earlier, below.climatology)
+    freezing = FREEZING_POINT - freezing_depression(lake.salinity_or_default)
+    earlier = read_earlier_record(paths, lake.lake_id, cells, settings.record_min_quality, freezing)
+    prior = RecordPrior(earlier, below.climatology, freezing)
     informed = prior.informs(overpasses.time)
     if len(overpasses) and not informed.any():
         raise NotCoveredError("it has no value in the overpasses' season, but on their own days")
@@ -145,4 +147,5 @@ def _with_record(
         note += (
             f" {(~informed).sum():,} overpasses fall outside its seasons and use {below.source}."
         )
-    return FirstPrior("record", (note, *below.notes), prior.climatology(), below.flake, prior)
+    cycle = prior.climatology(overpasses.time)
+    return FirstPrior("record", (note, *below.notes), cycle, below.flake, prior)

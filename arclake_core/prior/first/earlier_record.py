@@ -11,7 +11,7 @@ from arclake_core.clock import DAY, day_number
 from arclake_core.geometry import Cells
 from arclake_core.prior.first.coverage import NotCoveredError
 from arclake_core.prior.first.regrid import box_around, cell_holding, nearest_weights, regridding
-from arclake_core.prior.first.year import FREEZING
+from arclake_core.prior.stray_ice import frozen_cells
 from arclake_core.records import Record, read_records
 
 _MARGIN_DEGREES = 0.15
@@ -26,27 +26,28 @@ class EarlierRecord:
     time: Floats
     """(t,) seconds since 1970; noon for a daily record."""
     lswt: Floats
-    """(t, cells) K, 273.15 under ice and NaN where missing."""
+    """(t, cells) K, at freezing under ice and NaN where missing."""
     is_day: Bools | None
     filled_uncertainty: float | None
     """K: the typical stated error, if the record was gap-filled; else None."""
 
 
 def read_earlier_record(
-    paths: Sequence[Path], lake_id: int, cells: Cells, min_quality: int
+    paths: Sequence[Path], lake_id: int, cells: Cells, min_quality: int, freezing_point: float
 ) -> EarlierRecord:
     """Of several products, observations are preferred to filled values, then the most days."""
     records = read_records(paths, min_quality, box_around(cells, _MARGIN_DEGREES), lake_id)
-    moved = [found for record in records if (found := _on_cells(record, cells)) is not None]
+    each = (_on_cells(record, cells, freezing_point) for record in records)
+    moved = [found for found in each if found is not None]
     if not moved:
         raise NotCoveredError(f"it has no value of quality {min_quality} or better on this lake")
     return max(moved, key=lambda record: (record.filled_uncertainty is None, len(record.time)))
 
 
-def _on_cells(record: Record, cells: Cells) -> EarlierRecord | None:
-    lswt = record.lswt
-    if record.ice_concentration is not None:
-        lswt = np.where(np.isnan(lswt) & (record.ice_concentration > 0.5), FREEZING, lswt)
+def _on_cells(record: Record, cells: Cells, freezing_point: float) -> EarlierRecord | None:
+    lswt, ice = record.lswt, frozen_cells(record, freezing_point)
+    if ice is not None:
+        lswt = np.where(ice, np.float32(freezing_point), lswt)
     row, column = np.nonzero(record.lake)
     valid = np.isfinite(lswt).any(axis=0)
     lat, lon = record.lat[row[valid]], record.lon[column[valid]]

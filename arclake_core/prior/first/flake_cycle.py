@@ -8,10 +8,11 @@ from arclake_core.geometry import Cells
 from arclake_core.lakes.lake import Lake
 from arclake_core.prior.climatology import ModelCycle
 from arclake_core.prior.first.coverage import NotCoveredError
-from arclake_core.prior.first.year import FREEZING, STEPS
+from arclake_core.prior.first.year import STEPS
 from arclake_core.prior.flake.forcing import Forcing
 from arclake_core.prior.flake.model import run_flake
 from arclake_core.prior.flake.parameters import LIMITS, MAX_DEPTH_M, FlakeParameters
+from arclake_core.units import FREEZING_POINT
 
 UNKNOWN_DEPTH_FACTOR = 3.0
 """An unknown depth is taken to be within this factor of the default, at one sigma."""
@@ -48,7 +49,7 @@ def flake_cycle(
     elif depth > MAX_DEPTH_M:
         notes.append(f"FLake's depth was capped at {MAX_DEPTH_M:g} m, from {depth:g} m.")
     frozen = ice >= 0.5
-    return ModelCycle(np.where(frozen, FREEZING, lswt), sigma, frozen), notes
+    return ModelCycle(np.where(frozen, FREEZING_POINT, lswt), sigma, frozen), notes
 
 
 def _check_season(forcing: Forcing, phase: Floats, lat: float) -> None:

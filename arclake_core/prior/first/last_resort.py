@@ -13,7 +13,8 @@ import numpy as np
 from arclake_core.arrays import Floats
 from arclake_core.geometry import EARTH_RADIUS_KM, unit_vectors
 from arclake_core.prior.climatology import Climatology
-from arclake_core.prior.first.year import FREEZING, PHASES, harmonics
+from arclake_core.prior.first.year import PHASES, harmonics
+from arclake_core.units import FREEZING_POINT
 
 COEFFICIENTS = Path(__file__).parents[2] / "data" / "last_resort.json"
 REGION_KM = 1000.0
@@ -48,7 +49,7 @@ def predictors(lat: Floats, lon: Floats, height_m: Floats | None, centres: Float
 
 def open_water(latent: Floats) -> Floats:
     """T = Tf + w ln(1 + exp(latent / w)), with `latent` in K above freezing."""
-    return FREEZING + _THAW_WIDTH_K * np.logaddexp(0, latent / _THAW_WIDTH_K)
+    return FREEZING_POINT + _THAW_WIDTH_K * np.logaddexp(0, latent / _THAW_WIDTH_K)
 
 
 def thawed(latent: Floats) -> Floats:

@@ -17,7 +17,8 @@ from arclake_core.prior.first.coverage import NotCoveredError
 from arclake_core.prior.first.modis_files import SUFFIXES, Layer, Product, layers_of, read_layer
 from arclake_core.prior.first.regrid import box_around, cell_holding, nearest_weights
 from arclake_core.prior.first.settings import FirstPriorSettings
-from arclake_core.prior.first.year import FREEZING, MONTH_PHASES, PHASES, round_the_year
+from arclake_core.prior.first.year import MONTH_PHASES, PHASES, round_the_year
+from arclake_core.units import FREEZING_POINT
 
 BOXES_PER_DEGREE = 8
 _MARGIN_DEGREES = 0.15
@@ -47,7 +48,7 @@ def modis_climatology(
         else:
             missing.append(month)
             continue
-        monthly.lswt[month] = np.maximum(lswt, FREEZING)
+        monthly.lswt[month] = np.maximum(lswt, FREEZING_POINT)
     if len(missing) == 12:
         raise NotCoveredError("it has no valid pixel on this lake")
     notes = [

@@ -15,8 +15,9 @@ from arclake_core.arrays import Floats
 from arclake_core.cf_time import iso_seconds
 from arclake_core.clock import DAY
 from arclake_core.errors import InputError
+from arclake_core.grid_temperature import to_kelvin
 from arclake_core.grids import MAX_AXIS_LENGTH, Box, Window, file_signature, open_grid
-from arclake_core.records import to_kelvin
+from arclake_core.units import ZERO_CELSIUS
 
 SUFFIXES = (".nc", ".nc4", ".hdf")
 WORST_SST_QUALITY = 2
@@ -132,7 +133,7 @@ def _read_hdf4(layer: Layer, box: Box) -> tuple[Window, Floats]:
         raise InputError(layer.path, "l3m_data has no Slope and Intercept", _GIVE_MONTHLY)
     celsius = stored * attributes["Slope"] + attributes["Intercept"]
     missing = (stored == attributes.get("Fill", 65535)) | (celsius < -5) | (celsius > 50)
-    return window, np.where(missing, np.nan, celsius + 273.15)
+    return window, np.where(missing, np.nan, celsius + ZERO_CELSIUS)
 
 
 def _global_window(path: Path, shape: Any) -> Window:

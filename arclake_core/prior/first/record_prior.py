@@ -13,7 +13,7 @@ from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.clock import DAY, YEAR_DAYS, day_number, year_fraction
 from arclake_core.prior.climatology import Climatology
 from arclake_core.prior.first.earlier_record import EarlierRecord
-from arclake_core.prior.first.year import FREEZING, PHASES, STEPS
+from arclake_core.prior.first.year import PHASES, STEPS
 from arclake_core.products.record import Field
 
 SEASON_DAYS = 8.0
@@ -46,7 +46,10 @@ class _Season:
 
 
 class RecordPrior:
-    def __init__(self, record: EarlierRecord, background: Climatology) -> None:
+    def __init__(
+        self, record: EarlierRecord, background: Climatology, freezing_point: float
+    ) -> None:
+        self._freezing_point = freezing_point
         self._time, self._is_day, self._background = record.time, record.is_day, background
         self._phase = year_fraction(record.time)
         self._filled_uncertainty = record.filled_uncertainty
@@ -57,10 +60,17 @@ class RecordPrior:
         self._scale = 1.0
         self._scale = self._calibrate(record)
 
-    def climatology(self) -> Climatology:
-        """The mean year of the whole record."""
-        time = PHASES * YEAR_DAYS * DAY
-        seasons = [self._season(time[k : k + 1], None, leave_out=False) for k in range(STEPS)]
+    def climatology(self, overpass_time: Floats) -> Climatology:
+        """The record's mean year, without the days of these overpasses, whose times ascend.
+
+        Later priors are built on it, and would otherwise hold each overpass's own values.
+        """
+        time, unused = PHASES * YEAR_DAYS * DAY, np.zeros(len(self._time), bool)
+        if len(overpass_time):
+            after = np.searchsorted(overpass_time, self._time)
+            neighbours = overpass_time.take([after - 1, after], mode="clip")
+            unused |= self._is_own(neighbours, np.arange(len(unused))).any(axis=0)
+        seasons = [self._season(time[k : k + 1], None, unused) for k in range(STEPS)]
         season = _Season(
             *map(np.concatenate, zip(*(vars(s).values() for s in seasons), strict=True))
         )
@@ -91,21 +101,23 @@ class RecordPrior:
         return (days_apart <= extra) | (np.abs(self._time[steps] - time) < DAY / 4)
 
     def _weights(
-        self, time: Floats, is_day: Bools | None, leave_out: bool = True
+        self, time: Floats, is_day: Bools | None, unused: Bools | None = None
     ) -> tuple[Ints, Floats]:
-        """The steps near these dates in any year, and their weights (times, steps)."""
+        """The steps near these dates in any year, and their weights (times, steps).
+
+        Those `unused` have no weight; by default, those of each time's own day.
+        """
         apart = ((self._phase - year_fraction(time)[:, None] + 0.5) % 1 - 0.5) * YEAR_DAYS
         steps = np.flatnonzero((np.abs(apart) < 3 * SEASON_DAYS).any(axis=0))
         weight = np.exp(-0.5 * (apart[:, steps] / SEASON_DAYS) ** 2)
         weight *= np.abs(apart[:, steps]) < 3 * SEASON_DAYS
-        if leave_out:
-            weight *= ~self._is_own(time[:, None], steps)
+        weight *= ~(self._is_own(time[:, None], steps) if unused is None else unused[steps])
         if is_day is not None and self._is_day is not None:
             weight *= np.where(is_day[:, None] == self._is_day[steps], 1, _OTHER_TIME_OF_DAY)
         return steps, weight
 
-    def _season(self, time: Floats, is_day: Bools | None, leave_out: bool = True) -> _Season:
-        steps, weight = self._weights(time, is_day, leave_out)
+    def _season(self, time: Floats, is_day: Bools | None, unused: Bools | None = None) -> _Season:
+        steps, weight = self._weights(time, is_day, unused)
         total = weight.sum(axis=1)
         lake = weight @ self._mean[steps] / (total + _BACKGROUND_STEPS)
         departure, seen = self._departure[steps], self._seen[steps]
@@ -150,7 +162,9 @@ class RecordPrior:
         own += (self._filled_uncertainty or 0.0) ** 2
         variance = share * background.uncertainty**2 + (1 - share) * own[:, None]
         return Field(
-            np.maximum(background.lswt + season.departure + anomaly, FREEZING).astype(np.float32),
+            np.maximum(background.lswt + season.departure + anomaly, self._freezing_point).astype(
+                np.float32
+            ),
             np.maximum(np.sqrt(variance), LEAST_SIGMA_K).astype(np.float32),
         )
 
@@ -159,7 +173,7 @@ class RecordPrior:
         steps = np.arange(0, len(self._time), len(self._time) // _CALIBRATION_STEPS + 1)
         field = self.at(self._time[steps], None if self._is_day is None else self._is_day[steps])
         # Ice is easy to foresee, and no retrieval needs a prior there.
-        is_open = record.lswt[steps] > FREEZING + 0.01
+        is_open = record.lswt[steps] > self._freezing_point + 0.01
         scaled = (field.lswt - record.lswt[steps]) / field.uncertainty
         squares = np.where(is_open, scaled**2, 0).sum(axis=1) / np.maximum(is_open.sum(axis=1), 1)
         return float((squares.sum() + 20) / (is_open.any(axis=1).sum() + 20))

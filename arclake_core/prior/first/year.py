@@ -4,7 +4,6 @@ import numpy as np
 
 from arclake_core.arrays import Floats
 
-FREEZING = 273.15
 STEPS = 84
 """Seven to a month, so that the middle of each month is a step."""
 PHASES = (np.arange(STEPS) + 0.5) / STEPS

@@ -8,6 +8,7 @@ import numpy as np
 from arclake_core.arrays import Floats, Ints
 from arclake_core.errors import InputError
 from arclake_core.tables.read import Table
+from arclake_core.units import ZERO_CELSIUS
 
 _MISSING_CODES = (-99.0, -99.9, -999.0, -999.9, -9999.0, -99999.0)
 _ROWS_NAMED = 5
@@ -36,7 +37,7 @@ class Variable:
 _FLUX = (Unit("wm2 wattpermetersquared wattspermetersquared"),)
 _KELVIN = (
     Unit("k kelvin degk"),
-    Unit("c degc celsius degreesc degreec degreescelsius oc", 1, 273.15),
+    Unit("c degc celsius degreesc degreec degreescelsius oc", 1, ZERO_CELSIUS),
     Unit("f degf fahrenheit", 5 / 9, 459.67 * 5 / 9),
 )
 _HPA, _PA, _KPA = Unit("hpa mb mbar millibar", 100), Unit("pa pascal"), Unit("kpa", 1000)

@@ -6,6 +6,7 @@ import numpy as np
 
 from arclake_core.arrays import Floats
 from arclake_core.clock import DAY
+from arclake_core.units import ZERO_CELSIUS
 from arclake_core.weather.humidity import saturation_pressure
 
 LAPSE_K_PER_M = 0.0065
@@ -67,7 +68,7 @@ def longwave_from_cloud(air_temperature: Floats, vapour_pressure: Floats, cloud:
     0.99 σ T⁴ min(0.732, 0.61 + 0.005 √e) (1 + c(T) n²).
     """
     celsius = (-20, -10, 0, 10, 20, 30)
-    c = np.interp(air_temperature - 273.15, celsius, (0.76, 0.49, 0.35, 0.26, 0.20, 0.15))
+    c = np.interp(air_temperature - ZERO_CELSIUS, celsius, (0.76, 0.49, 0.35, 0.26, 0.20, 0.15))
     clear = np.minimum(0.732, 0.61 + 0.005 * np.sqrt(vapour_pressure))
     return 0.99 * 5.67e-8 * air_temperature**4 * clear * (1 + c * cloud**2)
 
