@@ -18,7 +18,7 @@ test-slurm: .venv/installed-test
 	tests/slurm/run $(BIN)/python
 
 test-faults: .venv/installed-test
-	unshare --mount --map-root-user $(BIN)/pytest -rP tests/running/check_faults.py
+	unshare --mount --map-root-user $(BIN)/pytest -rP tests/running/check_*.py
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

@@ -31,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # for a lake's name in an ASCII locale
     words = list(sys.argv[1:] if argv is None else argv)
     passed_on: list[str] = []
-    if words[:1] == ["run"] and "--" in words:
+    if words[:1] in (["run"], ["provenance"]) and "--" in words:
         words, passed_on = words[: words.index("--")], words[words.index("--") + 1 :]
     parser = argparse.ArgumentParser(
         prog="arclake", description="Lake temperature and ice from satellite imagery."

@@ -6,6 +6,7 @@ import sys
 from dataclasses import asdict
 
 from arclake_core import layout
+from arclake_core.errors import InputError
 from arclake_core.provenance.phrases import counted
 from arclake_core.running.request import WORKFLOW, Request, add_request_arguments, read_request
 
@@ -20,10 +21,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help=f"read the products and sources again, and compare them with {layout.PROVENANCE}",
     )
+    parser.epilog = "Targets and `--config KEY=VALUE` may follow `--`, as for `arclake run`."
 
 
 def run(arguments: argparse.Namespace) -> int:
-    request = read_request(arguments, {})
+    request = read_request(arguments)
+    if request.options:
+        fix = "After `--`, give only targets and `--config KEY=VALUE`"
+        raise InputError(request.options[0], "is not an option of `arclake provenance`", fix)
     if arguments.verify:
         return _verify(request, arguments)
     from arclake_core.provenance.graph import build_graph
@@ -45,7 +50,9 @@ def run(arguments: argparse.Namespace) -> int:
 def _verify(request: Request, arguments: argparse.Namespace) -> int:
     from arclake_core.provenance.verify import verify
 
-    lakes = {int(path.split("/")[2]) for path in request.targets if arguments.lake}
+    lakes = {
+        int(path.split("/")[2]) for path in request.targets if path.startswith("results/lakes/")
+    }
     verdict = verify(request.directory, request.plan, lakes, arguments.year)
     wrong = verdict.mismatches
     if arguments.json:

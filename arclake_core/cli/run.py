@@ -6,10 +6,7 @@ import re
 import subprocess
 import sys
 from contextlib import nullcontext
-from itertools import takewhile
 from pathlib import Path
-
-import yaml
 
 from arclake_core import layout
 from arclake_core.errors import InputError
@@ -41,25 +38,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.cores is not None and arguments.cores < 1:
         raise InputError("--cores", f"is {arguments.cores}", "Give 1 or more")
-    overrides, extra = _split_overrides(arguments.passed_on)
-    if arguments.dry_run or _LISTINGS & set(extra):
-        command = [*_snakemake(read_request(arguments, overrides), arguments), *extra]
+    if arguments.dry_run or _LISTINGS & set(arguments.passed_on):
+        command = _snakemake(read_request(arguments), arguments)
         return subprocess.run([*command, *["--dry-run"] * arguments.dry_run]).returncode
     if arguments.profile == "slurm":
         require_slurm()
 
     directory = arguments.directory.absolute()
     # A faulty config leaves no directory behind, but the demo is written into it, under the lock.
-    request = _checked_request(arguments, overrides) if arguments.config else None
+    request = _checked_request(arguments) if arguments.config else None
     with hold(directory) or nullcontext() as lock:
         check_directory(directory)
-        request = request or _checked_request(arguments, overrides)
-        ending = follow([*_snakemake(request, arguments), *extra], lock)
+        request = request or _checked_request(arguments)
+        ending = follow(_snakemake(request, arguments), lock)
         return _conclude(request, ending)
 
 
-def _checked_request(arguments: argparse.Namespace, overrides: dict[str, str]) -> Request:
-    request = read_request(arguments, overrides)
+def _checked_request(arguments: argparse.Namespace) -> Request:
+    request = read_request(arguments)
     refuse_overlap(request.plan.config, request.directory)
     return request
 
@@ -101,23 +97,6 @@ def _problems(directory: Path, ending: Ending) -> list[str]:
     return [*last, f"error: Snakemake ended with status {ending.status}."]
 
 
-def _split_overrides(words: list[str]) -> tuple[dict[str, str], list[str]]:
-    """Take `--config KEY=VALUE...` out, so that it is checked with the rest of the config."""
-    place = next((i for i, word in enumerate(words) if word in ("--config", "-C")), None)
-    if place is None:
-        return {}, words
-    pairs = list(takewhile(lambda word: "=" in word and word[0] != "-", words[place + 1 :]))
-    overrides, rest = _split_overrides(words[place + 1 + len(pairs) :])
-    for key, _, value in (pair.partition("=") for pair in pairs):
-        try:
-            overrides.setdefault(
-                key, yaml.load(value, yaml.BaseLoader) if value[:1] in "[{" else value
-            )
-        except yaml.YAMLError:
-            raise InputError("--config", f"`{key}` is not YAML", "Close its brackets") from None
-    return overrides, words[:place] + rest
-
-
 def _snakemake(request: Request, arguments: argparse.Namespace) -> list[str]:
     command = [sys.executable, "-P", "-m", "snakemake", *request.targets]
     command += ["--configfile", str(request.store_config()), "--directory", str(request.directory)]
@@ -131,4 +110,4 @@ def _snakemake(request: Request, arguments: argparse.Namespace) -> list[str]:
         ]
     if arguments.cores or not profile:
         command += ["--cores", str(arguments.cores or "all")]
-    return command
+    return command + request.options

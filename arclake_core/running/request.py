@@ -4,7 +4,10 @@ import argparse
 import hashlib
 import json
 from dataclasses import asdict, dataclass
+from itertools import takewhile
 from pathlib import Path
+
+import yaml
 
 from arclake_core import layout
 from arclake_core.config.load import load_config
@@ -25,6 +28,8 @@ class Request:
     plan: Plan
     targets: list[str]
     """Under the directory; none for the whole run."""
+    options: list[str]
+    """For Snakemake, as they were typed."""
 
     def store_config(self) -> Path:
         """The checked config as plain JSON. It is named by its content, so it is never changed
@@ -52,8 +57,10 @@ def add_request_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def read_request(arguments: argparse.Namespace, overrides: dict[str, str]) -> Request:
-    """Check the config and what is asked of it. `overrides` are those of `--config`."""
+def read_request(arguments: argparse.Namespace) -> Request:
+    """Check the config and what is asked of it, the words after `--` included."""
+    overrides, words = _split_overrides(arguments.passed_on)
+    named = list(takewhile(lambda word: not word.startswith("-"), words))
     directory, file = arguments.directory.absolute(), arguments.config
     if file is None:
         file = demo_config(directory / DEMO)
@@ -67,15 +74,28 @@ def read_request(arguments: argparse.Namespace, overrides: dict[str, str]) -> Re
     else:
         targets = [target.format(lake=lake) for lake in lakes for target in layout.LAKE_TARGETS]
         targets += [layout.YEAR.format(year=year) for year in years]
-    return Request(directory, plan, targets)
+    return Request(directory, plan, targets + named, words[len(named) :])
 
 
 def _one_of_the_run(plan: Plan, entry: str) -> int:
-    """A name that fits several lakes of the catalogue may still fit only one of the run's."""
-    fitting = [lake for lake in plan.catalogue.search(entry) if lake.lake_id in plan.lakes]
-    if len(fitting) == 1 and not entry.strip().isdecimal():
-        return fitting[0].lake_id
-    lake, *others = plan.find_lakes([entry])
+    lake, *others = plan.meant_by(entry)
     if others or lake.lake_id not in plan.lakes:
         raise InputError(f"--lake {entry}", "is not one lake of the config", "Add it to `lakes`")
     return lake.lake_id
+
+
+def _split_overrides(words: list[str]) -> tuple[dict[str, str], list[str]]:
+    """Take `--config KEY=VALUE...` out, so that it is checked with the rest of the config."""
+    place = next((i for i, word in enumerate(words) if word in ("--config", "-C")), None)
+    if place is None:
+        return {}, words
+    pairs = list(takewhile(lambda word: "=" in word and word[0] != "-", words[place + 1 :]))
+    overrides, rest = _split_overrides(words[place + 1 + len(pairs) :])
+    for key, _, value in (pair.partition("=") for pair in pairs):
+        try:
+            overrides.setdefault(
+                key, yaml.load(value, yaml.BaseLoader) if value[:1] in "[{" else value
+            )
+        except yaml.YAMLError:
+            raise InputError("--config", f"`{key}` is not YAML", "Close its brackets") from None
+    return overrides, words[:place] + rest
