@@ -15,6 +15,7 @@ from arclake_core.extraction.height import SEA_LEVEL
 from arclake_core.forward.atsr1_tables import load_corrections
 from arclake_core.forward.known_sensors import known_sensors
 from arclake_core.geometry import great_circle_km
+from arclake_core.gridded import Field, Overpasses
 from arclake_core.imagery.scene import Scene
 from arclake_core.lakes.counts import LookCounts
 from arclake_core.lakes.extent import build_mask
@@ -23,7 +24,6 @@ from arclake_core.lakes.mask import LakeMask
 from arclake_core.lakes.region import find_region
 from arclake_core.paths import expand
 from arclake_core.prior.first.choose import first_prior
-from arclake_core.products.record import Field, Overpasses
 from arclake_core.retrieval.background import Background, ClearSky
 from arclake_core.retrieval.batch import Batch
 from arclake_core.retrieval.daylight import Lighting, look

@@ -6,7 +6,7 @@ import numpy as np
 
 from arclake_core.arrays import Bools, Floats
 from arclake_core.clock import year_fraction
-from arclake_core.products.record import Field
+from arclake_core.gridded import Field
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ import numpy as np
 from arclake_core.arrays import Floats, Ints
 from arclake_core.clock import DAY
 from arclake_core.geometry import Cells
+from arclake_core.gridded import Field, Gridded, Overpasses
 from arclake_core.prior import frozen
 from arclake_core.prior.calibration import Calibration, calibrate
 from arclake_core.prior.climatology import Climatology, ModelCycle
@@ -33,7 +34,6 @@ from arclake_core.prior.screening import (
 )
 from arclake_core.prior.settings import ReconstructionSettings
 from arclake_core.prior.sources import Candidates, assign_folds, fade, sample_retrievals
-from arclake_core.products.record import Field, Gridded, Overpasses
 
 FIRST_PRIOR_MARGIN = 0.9
 """The first prior is kept only if its error is under this fraction of every other source's."""

@@ -9,10 +9,10 @@ import numpy as np
 from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.clock import day_number
 from arclake_core.geometry import Cells
+from arclake_core.gridded import Field, Gridded, Overpasses
 from arclake_core.prior.filling.layout import blocks
 from arclake_core.prior.settings import ReconstructionSettings
 from arclake_core.prior.stray_ice import without_stray_ice
-from arclake_core.products.record import Field, Gridded, Overpasses
 
 MIN_SENSITIVITY = 0.3
 """Undoing the prior's pull magnifies noise by 1 / sensitivity, so it stops here."""

@@ -8,13 +8,13 @@ import numpy as np
 
 from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.clock import DAY, YEAR_DAYS
+from arclake_core.gridded import Field
 from arclake_core.prior.calibration import Calibration, Misfits
 from arclake_core.prior.climatology import Climatology, ModelCycle
 from arclake_core.prior.filling.layout import blocks
 from arclake_core.prior.filling.series import Estimate, Series
 from arclake_core.prior.screening import Observations, Status
 from arclake_core.prior.settings import Method
-from arclake_core.products.record import Field
 
 MAX_SCORED_VALUES = 20_000_000
 """A larger (overpasses, cells) record is scored on a sample of its overpasses."""

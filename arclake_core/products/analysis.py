@@ -6,13 +6,13 @@ import numpy as np
 
 from arclake_core.arrays import Floats
 from arclake_core.clock import DAY, to_dates
+from arclake_core.gridded import Overpasses
 from arclake_core.prior.climatology import Climatology
 from arclake_core.products.cubes import Cube
 from arclake_core.products.daily_files import filled_parts
 from arclake_core.products.ice_dates import IceSeasons, ice_seasons
 from arclake_core.products.lake_means import OverpassMeans, area_mean, mean_year, overpass_means
 from arclake_core.products.overpass_file import read_gridded, read_overpasses
-from arclake_core.products.record import Overpasses
 from arclake_core.products.settings import AnalysisSettings
 from arclake_core.products.summary import Findings
 from arclake_core.products.trend import Seasons, WarmSeason, fit_trend, season_means, warm_season

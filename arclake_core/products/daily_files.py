@@ -8,11 +8,11 @@ import numpy as np
 
 from arclake_core.arrays import Floats, Ints
 from arclake_core.clock import DAY, day_number
+from arclake_core.gridded import Field, Overpasses
 from arclake_core.products import variables as v
 from arclake_core.products.cubes import Cube, Frame, create_cube
 from arclake_core.products.merging import Merged, merge, sensor_names
 from arclake_core.products.overpass_file import read_gridded, read_overpasses
-from arclake_core.products.record import Field, Overpasses
 from arclake_core.storage.cell_series import runs
 from arclake_core.storage.columns import Column
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from arclake_core.arrays import Bools, Floats, Ints, compiled
-from arclake_core.products.record import Gridded, as_count
+from arclake_core.gridded import Gridded, as_count
 from arclake_core.products.settings import GridSettings
 from arclake_core.retrieval.results import Classes, Retrievals, SurfaceClass
 

@@ -8,9 +8,9 @@ import numpy as np
 from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.clock import YEAR_DAYS, year_fraction
 from arclake_core.geometry import Cells
+from arclake_core.gridded import Field, Gridded
 from arclake_core.lakes.mask import LakeMask
 from arclake_core.prior.climatology import Climatology
-from arclake_core.products.record import Field, Gridded
 
 STEPS = 73
 MIN_CLIMATOLOGY_DAYS = int(1.9 * YEAR_DAYS)

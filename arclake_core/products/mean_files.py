@@ -8,12 +8,12 @@ import numpy as np
 
 from arclake_core.arrays import Floats, Ints
 from arclake_core.clock import DAY, day_number
+from arclake_core.gridded import Field
 from arclake_core.products import variables as v
 from arclake_core.products.cubes import Cube, CubeWriter, Frame, create_cube, open_cube
 from arclake_core.products.daily_files import FILLED
 from arclake_core.products.lake_means import area_mean
 from arclake_core.products.periods import DailyErrors, Periods, mean_of_years
-from arclake_core.products.record import Field
 from arclake_core.storage.cell_series import runs
 
 _MEAN, _OVER_YEARS = "time: mean", "time: mean within years time: mean over years"

@@ -7,7 +7,7 @@ import numpy as np
 
 from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.errors import InputError
-from arclake_core.products.record import Gridded, as_count
+from arclake_core.gridded import Gridded, as_count
 
 FIXED_BITS = ("ATSR-1", "ATSR-2", "AATSR", "SLSTR-A", "SLSTR-B", "Landsat-8", "Landsat-9")
 """These have the same bit of `sensors` in every file. A user's own sensors follow them."""

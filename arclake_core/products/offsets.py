@@ -8,7 +8,7 @@ import numpy as np
 
 from arclake_core.arrays import Floats
 from arclake_core.clock import DAY
-from arclake_core.products.record import Gridded, Overpasses
+from arclake_core.gridded import Gridded, Overpasses
 from arclake_core.products.settings import OffsetSettings
 
 CLOSE_HOURS = 3.0

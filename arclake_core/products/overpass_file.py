@@ -9,9 +9,9 @@ import numpy as np
 
 from arclake_core.arrays import Floats
 from arclake_core.clock import year_of
+from arclake_core.gridded import Gridded, Overpasses
 from arclake_core.products import variables as v
 from arclake_core.products.cubes import Cube, Frame, create_cube, open_cube
-from arclake_core.products.record import Gridded, Overpasses
 from arclake_core.storage.cell_series import runs
 from arclake_core.storage.columns import Column
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arclake_core.arrays import Bools, Floats, Ints
-from arclake_core.products.record import Field
+from arclake_core.gridded import Field
 
 PER_YEAR = {"twice_monthly": 24, "monthly": 12, "seasonal": 4, "annual": 1}
 """Halves of a month start on the 1st and 16th; seasons on 1 December, March, June and September."""

@@ -10,8 +10,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from arclake_core.arrays import Floats
 from arclake_core.geometry import Cells, Grid, wrap_longitude
+from arclake_core.gridded import Gridded
 from arclake_core.lakes.mask import LakeMask
-from arclake_core.products.record import Gridded
 from arclake_core.report import style
 
 TEMPERATURE_COLOURS = "RdYlBu_r"

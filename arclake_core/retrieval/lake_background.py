@@ -7,8 +7,8 @@ import numpy as np
 
 from arclake_core.arrays import Bools, Floats, Ints, compiled
 from arclake_core.geometry import Cells
+from arclake_core.gridded import Field
 from arclake_core.lakes.mask import LakeMask
-from arclake_core.products.record import Field
 from arclake_core.retrieval.background import Background
 from arclake_core.retrieval.batch import Batch
 from arclake_core.retrieval.segment import number_overpasses

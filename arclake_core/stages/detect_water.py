@@ -9,13 +9,13 @@ import numpy as np
 
 from arclake_core.arrays import Ints
 from arclake_core.clock import year_of
+from arclake_core.gridded import Overpasses
 from arclake_core.lakes.counts import LookCounts
 from arclake_core.lakes.extent import build_mask, overpass_area
 from arclake_core.lakes.lake import Lake
 from arclake_core.lakes.mask import write_mask
 from arclake_core.lakes.region import read_region
 from arclake_core.lakes.settings import IceSettings, WaterSettings
-from arclake_core.products.record import Overpasses
 from arclake_core.retrieval.daylight import Lighting, look
 from arclake_core.storage.contents import read_contents
 from arclake_core.storage.lake_files import write_overpasses

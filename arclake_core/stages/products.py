@@ -11,6 +11,7 @@ from arclake_core.arrays import Floats, Ints
 from arclake_core.clock import day_number
 from arclake_core.files import scratch_folder
 from arclake_core.geometry import wrap_longitude
+from arclake_core.gridded import Field
 from arclake_core.lakes.lake import Lake
 from arclake_core.lakes.mask import read_mask
 from arclake_core.prior.settings import ReconstructionSettings
@@ -22,7 +23,6 @@ from arclake_core.products.daily_files import write_daily_file, write_filled_fil
 from arclake_core.products.framing import lake_frame, why_empty
 from arclake_core.products.offsets import Offset, by_overpass, find_offsets, subtract
 from arclake_core.products.overpass_file import with_distinct_times, write_overpass_file
-from arclake_core.products.record import Field
 from arclake_core.products.series_files import SeriesFiles
 from arclake_core.products.settings import AnalysisSettings, OffsetSettings
 from arclake_core.products.summary import Summary, write_summary

@@ -11,8 +11,8 @@ import netCDF4
 import numpy as np
 
 from arclake_core.geometry import Cells, Grid
+from arclake_core.gridded import Field, Gridded
 from arclake_core.netcdf import create_netcdf, open_netcdf
-from arclake_core.products.record import Field, Gridded
 from arclake_core.storage.columns import Column, Columns
 
 VALUES_AT_A_TIME = 1_000_000

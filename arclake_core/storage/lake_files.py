@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from arclake_core.arrays import Floats
+from arclake_core.gridded import Overpasses
 from arclake_core.netcdf import create_netcdf, open_netcdf
 from arclake_core.prior.climatology import Climatology, ModelCycle
-from arclake_core.products.record import Overpasses
 from arclake_core.storage.contents import read_json, write_json
 
 

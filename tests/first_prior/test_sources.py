@@ -12,13 +12,13 @@ from pyhdf.SD import SD, SDC
 from arclake_core.clock import DAY, YEAR_DAYS, to_seconds
 from arclake_core.errors import InputError
 from arclake_core.geometry import Cells, Grid
+from arclake_core.gridded import Overpasses
 from arclake_core.lakes.lake import Lake
 from arclake_core.prior.first.choose import first_prior
 from arclake_core.prior.first.last_resort import last_resort
 from arclake_core.prior.first.regrid import regridding
 from arclake_core.prior.first.settings import FirstPriorSettings
 from arclake_core.prior.first.year import MONTH_PHASES
-from arclake_core.products.record import Overpasses
 from arclake_core.records import read_record
 from tools import fit_last_resort
 

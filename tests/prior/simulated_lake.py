@@ -6,10 +6,10 @@ import numpy as np
 
 from arclake_core.clock import DAY, YEAR_DAYS
 from arclake_core.geometry import Cells, Grid
+from arclake_core.gridded import Gridded, Overpasses
 from arclake_core.prior.climatology import Climatology
 from arclake_core.prior.reconstruction import reconstruct
 from arclake_core.prior.settings import ReconstructionSettings
-from arclake_core.products.record import Gridded, Overpasses
 
 FREEZING = 273.15
 START_DAY = 13879  # 2008-01-01

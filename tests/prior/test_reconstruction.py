@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from arclake_core.clock import DAY
+from arclake_core.gridded import Field, Gridded, Overpasses
 from arclake_core.prior import frozen
 from arclake_core.prior.climatology import ModelCycle
 from arclake_core.prior.outliers import replace_outliers
 from arclake_core.prior.reconstruction import reconstruct
 from arclake_core.prior.screening import Status, drop_sparse_overpasses, gather
 from arclake_core.prior.settings import ReconstructionSettings
-from arclake_core.products.record import Field, Gridded, Overpasses
 from tests.prior.simulated_lake import FREEZING, START_DAY, gridded, simulate_lake
 
 METHODS = ["auto", "dineof"]

@@ -11,10 +11,10 @@ from pydantic import validate_call
 from arclake_core import layout
 from arclake_core.clock import DAY, YEAR_DAYS, to_seconds, year_fraction, year_of
 from arclake_core.geometry import Grid
+from arclake_core.gridded import Gridded, Overpasses
 from arclake_core.lakes.mask import LakeMask, write_mask
 from arclake_core.netcdf import create_netcdf
 from arclake_core.prior.climatology import Climatology
-from arclake_core.products.record import Gridded, Overpasses
 from arclake_core.retrieval.segment import Segment
 from arclake_core.storage.cell_series import Origin, runs, write_gridded, write_prior
 from arclake_core.storage.contents import Contents, write_json

@@ -7,8 +7,8 @@ import xarray as xr
 
 from arclake_core import layout
 from arclake_core.clock import DAY, to_seconds
+from arclake_core.gridded import Overpasses
 from arclake_core.products.overpass_file import with_distinct_times
-from arclake_core.products.record import Overpasses
 from arclake_core.records import read_record
 from arclake_core.storage import cell_series
 from tests.products.made_lake import FREEZING, MadeLake, run_stage

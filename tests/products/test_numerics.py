@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 from arclake_core.clock import DAY, to_dates, to_seconds
+from arclake_core.gridded import Field, Gridded, Overpasses
 from arclake_core.products.ice_dates import ice_seasons
 from arclake_core.products.merging import merge
 from arclake_core.products.offsets import find_offsets
@@ -17,7 +18,6 @@ from arclake_core.products.periods import (
     Periods,
     mean_of_years,
 )
-from arclake_core.products.record import Field, Gridded, Overpasses
 from arclake_core.products.settings import OffsetSettings
 from arclake_core.products.trend import WarmSeason, fit_trend, season_means
 

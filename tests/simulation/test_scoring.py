@@ -9,8 +9,8 @@ from arclake_core import layout
 from arclake_core.errors import InputError
 from arclake_core.forward.atmosphere import build_atmosphere
 from arclake_core.geometry import Cells, Grid
+from arclake_core.gridded import Field, Gridded, Overpasses
 from arclake_core.lakes.mask import LakeMask, write_mask
-from arclake_core.products.record import Field, Gridded, Overpasses
 from arclake_core.retrieval.batch import Batch, Pixels, Ties
 from arclake_core.retrieval.results import Classes, Retrievals, SurfaceClass
 from arclake_core.retrieval.segment import Segment

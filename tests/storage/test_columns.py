@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from arclake_core.geometry import Cells, Grid
-from arclake_core.products.record import Field
+from arclake_core.gridded import Field
 from arclake_core.storage.cell_series import Origin, open_prior, write_prior
 from arclake_core.storage.columns import Column
 

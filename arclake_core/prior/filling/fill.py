@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from arclake_core.arrays import Bools, Floats, Ints
+from arclake_core.gridded import Field
 from arclake_core.prior.filling.dineof import fit_dineof
 from arclake_core.prior.filling.eof import EofFiller, analyse
 from arclake_core.prior.filling.modes import Modes
@@ -20,7 +21,6 @@ from arclake_core.prior.filling.series import (
 from arclake_core.prior.filling.spatial import fit_spatial
 from arclake_core.prior.filling.trials import MAX_TRIAL_VALUES, Errors, make_trials
 from arclake_core.prior.settings import ReconstructionSettings
-from arclake_core.products.record import Field
 
 MAX_SHORT_ROWS = 250
 """With more observed days than this, the spatial method is not tried."""

@@ -14,12 +14,12 @@ import numpy as np
 
 from arclake_core.arrays import Bools, Floats
 from arclake_core.geometry import Cells
+from arclake_core.gridded import Field, Overpasses
 from arclake_core.lakes.lake import Lake, freezing_depression
 from arclake_core.prior.climatology import Climatology, ModelCycle
 from arclake_core.prior.first.coverage import NotCoveredError
 from arclake_core.prior.first.last_resort import last_resort
 from arclake_core.prior.first.settings import FirstPriorSettings
-from arclake_core.products.record import Field, Overpasses
 from arclake_core.units import FREEZING_POINT
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ import numpy as np
 
 from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.clock import DAY, YEAR_DAYS, day_number, year_fraction
+from arclake_core.gridded import Field
 from arclake_core.prior.climatology import Climatology
 from arclake_core.prior.first.earlier_record import EarlierRecord
 from arclake_core.prior.first.year import PHASES, STEPS
-from arclake_core.products.record import Field
 
 SEASON_DAYS = 8.0
 """Sigma of the Gaussian window on the date, cut at three sigma."""
