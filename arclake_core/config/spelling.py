@@ -14,6 +14,8 @@ from arclake_core.config.yaml_file import key_of
 from arclake_core.errors import InputError
 from arclake_core.paths import first_match
 
+_LAKE_COLUMNS = ("lat", "lon", "elevation", "elevation_m", "depth", "depth_m", "salinity_psu")
+
 
 @dataclass(frozen=True)
 class Speller:
@@ -76,7 +78,7 @@ class Speller:
 
 def _listed(value: Any, item_hint: Any, is_path: bool) -> list[Any]:
     if isinstance(value, list | tuple):
-        return list(value)
+        return [item for item in value if item is not None]
     # `3, 7` is a list. A comma could also be part of a path, a name or a decimal.
     if isinstance(value, str) and not is_path and re.fullmatch(r"[\w-]+(\s*[,;]\s*[\w-]+)+", value):
         items = re.split(r"\s*[,;]\s*", value)
@@ -99,6 +101,8 @@ def _number(text: str) -> str | float:
 
 def _suggest(key: str, siblings: list[str]) -> str:
     section, _, name = key.rpartition(".")
+    if name in _LAKE_COLUMNS:
+        return "It is a column of the table that `lake_table` names, with a row for each lake_id"
     every = _keys(Config, "")
     near = [known for known in every if known.rpartition(".")[2] == name or known == key]
     near += [f"{section}.{s}".lstrip(".") for s in difflib.get_close_matches(name, siblings)]

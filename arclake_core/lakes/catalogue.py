@@ -2,6 +2,7 @@
 
 import csv
 import difflib
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -92,6 +93,10 @@ class Catalogue:
             cause = f"{text!r} fits {len(fits)} lakes: {_listed([e.lake for e in fits])}"
             raise InputError("lakes", cause, "Give the id of the one you mean")
         if not fits:
+            parts = re.split(r"\s*[,;]\s*", text)
+            if len(parts) > 1 and all(_as_id(p) or name_key(p) in self._by_name for p in parts):
+                fix = f"Write a list in brackets, as `lakes: [{', '.join(parts)}]`"
+                raise InputError("lakes", f"no lake is named {text!r}", fix)
             near = list(dict.fromkeys(self.similar(text) + (self.search(text) if text else [])))
             hint = f"Did you mean {_listed(near)}? " if near else ""
             raise InputError("lakes", f"no lake is named {text!r}", hint + _HOW_TO_ADD)

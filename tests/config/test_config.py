@@ -55,6 +55,7 @@ def test_values_and_paths(load, tmp_path):
         CLEAN.replace("cloud:", "Cloud :").replace("dineof", "DINEOF"),
         CLEAN.replace("2007-2008", "2008, 2007"),
         CLEAN.replace("2007-2008", "[2007, '2008']"),
+        CLEAN.replace("[310, Léman]", "\n- 310\n- Léman\n-"),
         CLEAN.replace("données", ".\\données"),
         "\n# My lakes\n---\n" + CLEAN + "\n\nwater:\nnwp:\n",
     ],
@@ -109,6 +110,11 @@ def test_a_glob_works_in_a_folder_named_like_one(tmp_path):
 def test_a_mistake_names_the_file_the_key_and_the_fix(load, line, message):
     with pytest.raises(InputError, match=f"config.yaml: .*{re.escape(message)}"):
         load(CLEAN + line)
+
+
+def test_a_lake_s_height_is_sent_to_the_lake_table(load):
+    with pytest.raises(InputError, match="column of the table that `lake_table` names"):
+        load(CLEAN + "elevation_m: 372")
 
 
 @pytest.mark.parametrize("years", ["08", "2009-2007", "next year"])

@@ -76,6 +76,11 @@ def test_a_misspelt_name_gets_suggestions():
         load_catalogue().select(["Ballaton"])
 
 
+def test_names_without_brackets_are_shown_as_a_list():
+    with pytest.raises(InputError, match=r"`lakes: \[Balaton, Geneva\]`"):
+        load_catalogue().select(["Balaton, Geneva"])
+
+
 def test_an_unknown_id_needs_an_outline_or_a_row():
     with pytest.raises(InputError, match=r"9001.*lake_table"):
         load_catalogue().select([9001])
