@@ -11,7 +11,8 @@ from scipy.special import ndtr, ndtri
 
 from arclake_core.arrays import Bools, Floats
 from arclake_core.clock import DAY, YEAR_DAYS
-from arclake_core.forward.atmosphere import SIGMA, Atmosphere, build_atmosphere
+from arclake_core.forward.atmosphere import Atmosphere, build_atmosphere
+from arclake_core.forward.levels import SIGMA
 from arclake_core.weather.fields import Weather
 
 FREEZING = 273.15

@@ -16,17 +16,8 @@ from arclake_core.forward.analysis import (
     integral_from_top,
     without_impossible_values,
 )
-from arclake_core.forward.levels import KG_PER_HPA, LEVELS, SIGMA, SIGMA_EDGES, values_from_means
+from arclake_core.forward.levels import KG_PER_HPA, SIGMA_EDGES, values_from_means
 from arclake_core.weather.fields import Weather
-
-__all__ = [
-    "LEVELS",
-    "SIGMA",
-    "Atmosphere",
-    "atmosphere_source",
-    "build_atmosphere",
-    "height_from_pressure",
-]
 
 LOWEST_LAKE_M, HIGHEST_LAKE_M = -600.0, 7000.0
 _POINTS_AT_ONCE = 256

@@ -21,12 +21,9 @@ from arclake_core.imagery.reader import (
 )
 from arclake_core.imagery.scene import Header, Scene, View
 from arclake_core.imagery.swath_layout import Quantity
-from arclake_core.imagery.swath_writer import write_swath
 from arclake_core.imagery.ties import Axis, Ties, covering, relative_azimuth, wrapped
 from arclake_core.imagery.variables import Packed
 from arclake_core.weather.fields import Weather
-
-__all__ = ["SwathReader", "write_swath"]
 
 SEE_DOCS = "docs/imagery.md describes the plain swath"
 MAX_WEATHER_VALUES = 5_000_000

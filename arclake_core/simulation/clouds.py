@@ -15,7 +15,7 @@ from arclake_core.simulation.randomness import Fractal
 # (1973) and Warren and Brandt (2008). Axes: effective radius; extinction over that at 0.55 µm,
 # single-scattering albedo, asymmetry; wavelength.
 WAVELENGTHS_UM = (0.555, 0.66, 0.865, 1.61, 3.7, 10.85, 12.0)
-DROP_RADII_UM, ICE_RADII_UM = (6, 14), (12, 40)
+# The radii are 6 and 14 µm for drops, and 12 and 40 µm for ice.
 DROPS = np.array([
     [[1.0, 1.011, 1.033, 1.069, 1.197, 0.534, 0.621],
      [1.0, 1.0, 1.0, 0.9961, 0.937, 0.417, 0.284],

@@ -9,7 +9,8 @@ import netCDF4
 import numpy as np
 
 from arclake_core.arrays import Ints
-from arclake_core.forward.atmosphere import LEVELS, Atmosphere
+from arclake_core.forward.atmosphere import Atmosphere
+from arclake_core.forward.levels import LEVELS
 from arclake_core.netcdf import create_netcdf, open_netcdf
 from arclake_core.retrieval.batch import Batch, Pixels, Ties, join
 from arclake_core.retrieval.segment import number_overpasses

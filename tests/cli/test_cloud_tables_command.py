@@ -16,7 +16,7 @@ from arclake_core.cloud.imagery import (
 )
 from arclake_core.cloud.tables import load_cloud_tables
 from arclake_core.imagery.scene import Scene, View
-from arclake_core.imagery.swath import write_swath
+from arclake_core.imagery.swath_writer import write_swath
 from arclake_core.netcdf import create_netcdf
 
 SHAPE = (40, 60)

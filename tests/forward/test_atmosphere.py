@@ -9,12 +9,11 @@ from hypothesis import strategies as st
 from arclake_core.clock import to_seconds
 from arclake_core.errors import InputError
 from arclake_core.forward.atmosphere import (
-    SIGMA,
     atmosphere_source,
     build_atmosphere,
     height_from_pressure,
 )
-from arclake_core.forward.levels import saturation_humidity
+from arclake_core.forward.levels import SIGMA, saturation_humidity
 from arclake_core.weather.fields import Weather
 from tools.forward.profiles import real_profiles
 

@@ -13,7 +13,7 @@ from arclake_core.clock import to_seconds
 from arclake_core.errors import InputError
 from arclake_core.imagery import containers
 from arclake_core.imagery.archive import find_granules
-from arclake_core.imagery.swath import write_swath
+from arclake_core.imagery.swath_writer import write_swath
 from tests.imagery.comparing import read
 from tests.writers.scenes import simulated_scene
 

@@ -8,7 +8,7 @@ import pytest
 from arclake_core.errors import InputError
 from arclake_core.geometry import great_circle_km
 from arclake_core.imagery.formats import open_granule
-from arclake_core.imagery.swath import write_swath
+from arclake_core.imagery.swath_writer import write_swath
 from tests.imagery.comparing import assert_same_scene, assert_window_is_part_of_whole, read
 from tests.writers.envisat import first_column, write_envisat
 from tests.writers.scenes import simulated_scene

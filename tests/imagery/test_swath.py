@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from arclake_core.clock import to_seconds
 from arclake_core.errors import InputError
 from arclake_core.imagery.formats import open_granule
-from arclake_core.imagery.swath import write_swath
+from arclake_core.imagery.swath_writer import write_swath
 from tests.imagery.comparing import read
 
 
