@@ -27,10 +27,13 @@ MIN_SEEN_SHARE = 0.8
 """Of a lake, for an overpass to measure its area."""
 OPEN_EDGE_SHARE = 0.1
 """Of the edge of the search, above which water there suggests that the lake goes on."""
+SAME_LAKE_RATIO = 4.0
+"""A body of water that the outline misses must be within this factor of its area."""
 
 NEIGHBOURS = np.ones((3, 3), bool)
 TOO_SMALL = "No cell of 1/120 degree (0.9 km) is wholly water: the lake is too small or narrow."
 NO_WATER = "The day imagery shows no water at the outline, so the outline is kept."
+MOVED = "The outline is on dry ground, so the water of its size nearby is taken to be the lake."
 OPEN_EDGE = "Water reaches the edge of the search: raise water.margin_km if the lake goes on."
 
 
@@ -234,6 +237,8 @@ def _maximum_extent(
     notes = [region.note] if region.note else []
     if not maximum.any():
         return region.static, [*notes, NO_WATER if region.static.any() else TOO_SMALL]
+    if not region.water_percent[maximum].any():
+        notes.append(MOVED)
     edge = region.searched & ~ndimage.binary_erosion(region.searched) & (region.water_percent == 0)
     if np.count_nonzero(edge & maximum) > OPEN_EDGE_SHARE * np.count_nonzero(edge):
         notes.append(OPEN_EDGE)
@@ -241,13 +246,17 @@ def _maximum_extent(
 
 
 def _attach(water: Bools, region: Region) -> Bools:
-    """The bodies of water that touch the outline or, if it misses them all, the largest."""
+    """The bodies of water that touch the outline or, if it misses them all, one of its size.
+
+    An outline with no whole cell may hold a lake too small to detect, so it has missed nothing.
+    """
     bodies, count = ndimage.label(water, NEIGHBOURS)
     attached = np.zeros(count + 1, bool)
     attached[bodies[region.water_percent > 0]] = True
-    if count and not attached[1:].any():
-        sizes = np.bincount(bodies[water])
-        # A pond beside a lake that has dried up is not that lake.
-        attached[sizes.argmax()] = 4 * sizes.max() >= region.water_percent.sum() / 100
+    if count and region.static.any() and not attached[1:].any():
+        ratio = np.bincount(bodies[water]) / (region.water_percent.sum() / 100)
+        # A pond or a great lake beside one that has dried up is not that lake.
+        alike = (ratio >= 1 / SAME_LAKE_RATIO) & (ratio <= SAME_LAKE_RATIO)
+        attached[(ratio * alike).argmax()] = True
     attached[0] = False
     return attached[bodies]

@@ -131,6 +131,21 @@ def test_a_year_with_no_looks_keeps_to_the_outline_and_the_nearest_year(region, 
     assert not (shrunk.minimum(2006) & ~(region.static & shrunk.minimum(2007))).any()
 
 
+@pytest.mark.parametrize("scale", [0.03, 0.15], ids=["too small to see", "dry"])
+def test_a_small_lake_is_not_replaced_by_a_great_one_beside_it(tmp_path, scale):
+    outline = affinity.translate(affinity.scale(SHORE, scale, scale, origin=(0, 0)), 17.5, 0)
+    mask = record(region_of(tmp_path, outline, replace(SETTINGS, margin_km=8)), range(2, 60, 6))
+    assert (offshore_of(mask.grid) > 2).any()
+    assert not (mask.maximum & (offshore_of(mask.grid) > 0)).any()
+
+
+def test_an_outline_that_misses_its_lake_finds_it_and_says_so(tmp_path):
+    outline = affinity.translate(affinity.scale(SHORE, 0.7, 0.7, origin=(0, 0)), 0, -18)
+    mask = record(region_of(tmp_path, outline, replace(SETTINGS, margin_km=35)), range(2, 120, 6))
+    assert (mask.maximum & (offshore_of(mask.grid) > 0)).sum() > 0.9 * mask.maximum.sum() > 0
+    assert "The outline is on dry ground" in mask.note
+
+
 @pytest.mark.parametrize(
     "outline",
     [
