@@ -130,7 +130,8 @@ water:
   #min_bt11: 260.0
   ## Under a lower sun, in degrees, a pixel does not count towards the masks.
   #max_solar_zenith: 80.0
-  ## Where water is predicted to be brighter at 1.6 µm, a pixel does not count towards the masks.
+  ## Where water is predicted to be brighter at 1.6 µm, the water tests are waived, and a pixel
+  ## counts towards the masks only if the glint fails to show.
   #max_glint: 0.05
   ## A year's minimum extent drops cells whose rate of water detection is this many standard
   ## deviations under that of open water (section 3.3.1.1).

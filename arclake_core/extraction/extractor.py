@@ -12,7 +12,13 @@ from arclake_core.extraction.footprint import find_windows
 from arclake_core.extraction.height import Height, lake_height
 from arclake_core.extraction.overpasses import OpenOverpasses
 from arclake_core.extraction.scene_weather import NOT_COVERED, Reanalysis, weather_at
-from arclake_core.extraction.selection import checksum, corrected_for_atsr1, measured, select
+from arclake_core.extraction.selection import (
+    checksum,
+    corrected_for_atsr1,
+    measured,
+    require_retrievable,
+    select,
+)
 from arclake_core.forward import atsr1
 from arclake_core.imagery.parallax import at_height
 from arclake_core.imagery.scene import Granule, Scene
@@ -59,6 +65,7 @@ class Extractor:
 
     def add_scene(self, read: Scene, pixel_km: float, origin: Origin) -> None:
         """Add the pixels of a scene that are near the lake to their overpass."""
+        require_retrievable(read, origin.granule or "scene")
         cell = self.region.grid.index(read.lat, read.lon)
         keep = self._within(self.region.searched, cell) & measured(read)
         if not keep.any():

@@ -7,6 +7,7 @@ import numpy as np
 
 from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.channels import NADIR, R16, T11, T12
+from arclake_core.errors import InputError
 from arclake_core.extraction.ties import lay_ties
 from arclake_core.forward import atsr1
 from arclake_core.forward.atmosphere import atmosphere_source, build_atmosphere
@@ -51,6 +52,18 @@ def measured(scene: Scene) -> Bools:
     """(rows, columns): the pixels with 11 and 12 µm at nadir, the least that a retrieval needs."""
     bt = scene.nadir.brightness_temperature
     return np.isfinite(bt[T11] + bt[T12]) & np.isfinite(scene.time)[:, None]
+
+
+def require_retrievable(scene: Scene, source: str) -> None:
+    """Refuse a scene whose 11 µm pixels would otherwise be dropped, or called cloud, unsaid."""
+    view = scene.nadir
+    for name, image in (
+        ("12 µm channel", view.brightness_temperature[T12]),
+        ("satellite zenith angle", view.satellite_zenith),
+    ):
+        if np.isnan(image).all() and np.isfinite(view.brightness_temperature[T11]).mean() > 0.5:
+            cause = f"has no {name} near the lake, and a retrieval needs it"
+            raise InputError(source, cause, "Give the whole product")
 
 
 def select(scene: Scene, keep: Bools, cell: Ints, pixel_km: float) -> Selection:

@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arclake_core.arrays import Bools, Floats, compiled
-from arclake_core.channels import R067, R087, R16
+from arclake_core.channels import R055, R067, R087, R16
 from arclake_core.lakes.counts import Look
 from arclake_core.lakes.settings import IceSettings, WaterSettings
 
 # Our choices. Cloud is white and, by day, seldom much warmer than the lake; ground is neither.
 GROUND_INDEX = 0.1
 GROUND_MIN_R16 = 0.03
+SCUM_MAX_R16 = 0.06
+"""Floating algae and dense forest both pass the ice test, but forest is brighter than this."""
 BRIGHT_R055 = 0.2
 SALT_MIN_R055 = 0.35
 MUD_MIN_R16_OVER_R055 = 0.5
@@ -24,6 +26,11 @@ WARMEST_CLOUD_K = 303.0
 MIN_REFERENCE_PIXELS = 5
 DAMP_GROUND = 0.6
 """Bare ground at the water's edge is wet, and about this much as bright as that inland."""
+WARMEST_ICE_K = 277.0
+"""At 11 µm: melting ice, and what warm, moist air above it adds."""
+COLOURED_MIN_MNDWI = 0.5
+COLOURED_EXTRA_R16 = 0.02
+"""Above the brightest that is predicted for clear water."""
 
 
 def water_test(reflectance: Floats, bt11: Floats, settings: WaterSettings) -> Bools:
@@ -45,6 +52,32 @@ def ice_test(reflectance: Floats, settings: IceSettings) -> Bools:
     return _ice(_single(reflectance), float(settings.min_pretest), float(settings.min_ndsi))
 
 
+def looks_like_ice(reflectance: Floats, bt11: Floats, settings: IceSettings) -> Bools:
+    """The ice test, (n,), less what is too warm: muddy or green water and forest pass it too."""
+    return ice_test(reflectance, settings) & (bt11 < WARMEST_ICE_K)
+
+
+def coloured_water(
+    reflectance: Floats,
+    bt11: Floats,
+    glint: Floats,
+    settings: WaterSettings,
+    ice_settings: IceSettings,
+) -> Bools:
+    """Pixels that may be clear-sky water, whatever table 3 says, where water is expected; (n,).
+
+    Sediment, algae and light from the shore brighten water at 0.55 to 0.87 µm, but it stays black
+    at 1.6 µm, as cloud and ground do not. Ice and salt do, so what may be either is left out.
+    `glint` is as for `judge_looks`.
+    """
+    green, short = reflectance[R055], reflectance[R16]
+    black = short < np.minimum(glint + COLOURED_EXTRA_R16, settings.max_reflectance_16)
+    black &= green - short > COLOURED_MIN_MNDWI * (green + short)
+    icy = ice_test(reflectance, ice_settings) | (reflectance[R087] >= settings.max_reflectance_087)
+    liquid = bt11 > np.where(icy, WARMEST_ICE_K, settings.min_bt11)
+    return black & liquid & (green < SALT_MIN_R055)
+
+
 def judge_looks(
     reflectance: Floats,
     bt11: Floats,
@@ -57,31 +90,44 @@ def judge_looks(
 
     Failing the water tests does not make a pixel dry: cloud, haze, glint and turbid water fail
     too. A dry pixel must look like ground. `solar_zenith` is (n,) degrees, and `glint` is the
-    (n,) reflectance predicted for clear water at 1.6 µm.
+    (n,) reflectance predicted for clear water at 1.6 µm. Where that is high, pixels count only if
+    the glint fails to show: most of what is neither ground nor bright passes the water tests.
     """
     reflectance, bt11 = _single(reflectance), _single(bt11)
-    usable = (solar_zenith <= settings.max_solar_zenith) & ~(glint > settings.max_glint)
-    usable &= bt11 > settings.min_bt11
-    ice = ice_test(reflectance, ice_settings)
+    usable = (solar_zenith <= settings.max_solar_zenith) & (bt11 > settings.min_bt11)
+    ice = looks_like_ice(reflectance, bt11, ice_settings)
     water = usable & ~ice & water_test(reflectance, bt11, settings)
-    has_reference = np.count_nonzero(water) >= MIN_REFERENCE_PIXELS
-    water_bt = float(np.median(bt11[water])) if has_reference else np.nan
-    dry = usable & ~water & _ground(reflectance, bt11, water_bt, ice)
+    water_bt = float(np.median(bt11[water])) if _is_enough(water) else np.nan
+    scum = ice_test(reflectance, ice_settings) & (reflectance[R16] < SCUM_MAX_R16)
+    dry = usable & ~water & _ground(reflectance, bt11, water_bt, ice | scum)
+    if (in_glint := glint > settings.max_glint).any():
+        # Glint can look like soil, and it hides the water beside a shore but not the shore itself.
+        hidden = in_glint & ~water & ~dry & (reflectance[R055] < BRIGHT_R055)
+        is_calm = np.count_nonzero(water & in_glint) > np.count_nonzero(hidden)
+        water &= ~in_glint | is_calm
+        dry &= ~in_glint | (is_calm & _has_plants(reflectance))
 
     looks = np.full(len(bt11), Look.UNUSABLE, np.uint8)
     looks[water] = Look.WATER
     looks[dry] = Look.DRY
-    if has_reference and dry.any():
+    if _is_enough(water) and dry.any():
         looks[dry & _mostly_water(reflectance, water, dry)] = Look.SHORE
     return looks
 
 
+def _is_enough(water: Bools) -> bool:
+    return bool(np.count_nonzero(water) >= MIN_REFERENCE_PIXELS)
+
+
+def _has_plants(reflectance: Floats) -> Bools:
+    red, near = reflectance[R067], reflectance[R087]
+    return near - red > GROUND_INDEX * (near + red)
+
+
 def _mostly_water(reflectance: Floats, water: Bools, dry: Bools) -> Bools:
     """Darker at 0.87 and 1.6 µm than halfway from this overpass's water to its land."""
-    red, near = reflectance[R067], reflectance[R087]
-    brightness = near + reflectance[R16]
-    has_plants = near - red > GROUND_INDEX * (near + red)
-    land = np.median(brightness[dry]) * np.where(has_plants, 1.0, DAMP_GROUND)
+    brightness = reflectance[R087] + reflectance[R16]
+    land = np.median(brightness[dry]) * np.where(_has_plants(reflectance), 1.0, DAMP_GROUND)
     return brightness < (np.median(brightness[water]) + land) / 2
 
 
@@ -122,7 +168,7 @@ def _ice(reflectance: Floats, min_pretest: float, min_ndsi: float) -> Bools:
 
 
 @compiled
-def _ground(reflectance: Floats, bt11: Floats, water_bt: float, ice: Bools) -> Bools:
+def _ground(reflectance: Floats, bt11: Floats, water_bt: float, afloat: Bools) -> Bools:
     """Coloured like plants or soil, or too warm for cloud and unlike turbid water."""
     ground = np.empty(len(bt11), np.bool_)
     for i in range(len(bt11)):
@@ -135,5 +181,5 @@ def _ground(reflectance: Floats, bt11: Floats, water_bt: float, ice: Bools) -> B
         mud = warm & (short > MUD_MIN_R16_OVER_R055 * green)
         # A salt crust can pass the ice test.
         salt = warm & (green > SALT_MIN_R055)
-        ground[i] = salt | (short > GROUND_MIN_R16) & (plants | soil | mud) & (not ice[i])
+        ground[i] = salt | (short > GROUND_MIN_R16) & (plants | soil | mud) & (not afloat[i])
     return ground

@@ -40,8 +40,8 @@ class WaterSettings:
     max_solar_zenith: Annotated[float, Ge(0), Le(90)] = 80.0
     """Under a lower sun, in degrees, a pixel does not count towards the masks."""
     max_glint: Reflectance = 0.05
-    """Where water is predicted to be brighter at 1.6 µm, a pixel does not count towards the
-    masks."""
+    """Where water is predicted to be brighter at 1.6 µm, the water tests are waived, and a pixel
+    counts towards the masks only if the glint fails to show."""
     count_sigmas: Annotated[float, Gt(0)] = 3.0
     """A year's minimum extent drops cells whose rate of water detection is this many standard
     deviations under that of open water (section 3.3.1.1)."""

@@ -59,7 +59,10 @@ def classify(
     textures = Textures.of(batch, surface.on_lake, background.distance_to_land, cloud.shore_pixels)
     candidates = surface.on_lake & surface.dark & ~surface.ice
     model, _ = sky.about_prior(background, np.flatnonzero(candidates))
-    screen = Screen(batch, model, sky.observations(background), light, textures, tables, cloud)
+    has_37 = [np.isfinite(sky.sensors[segment.sensor].noise[T37]) for segment in batch.segments]
+    use_37 = batch.by_pixel(has_37, bool) & (light.solar_zenith > cloud.night_solar_zenith)
+    observed = sky.observations(background)
+    screen = Screen(batch, model, observed, light, use_37, textures, tables, cloud)
     probability, channels = screen.both_views(candidates)
 
     clear = np.flatnonzero(channels)
@@ -82,6 +85,8 @@ class Screen:
     model: Floats
     observed: oe.Observations
     light: Lighting
+    use_37: Bools
+    """(n,): it is night, and the sensor's model has 3.7 µm."""
     textures: Textures
     tables: CloudTables
     settings: CloudSettings
@@ -114,8 +119,7 @@ class Screen:
         """The wanted pixels with 11 and 12 µm in this view, and a bit mask of their channels."""
         bt = self.observed.brightness_temperature[3 * view : 3 * view + 3]
         pixels = np.flatnonzero(wanted & np.isfinite(bt[T11]) & np.isfinite(bt[T12]))
-        dark = self.light.solar_zenith > self.settings.night_solar_zenith
-        return pixels, np.uint8(_SPLIT_WINDOW) | (dark & np.isfinite(bt[T37]))[pixels]
+        return pixels, np.uint8(_SPLIT_WINDOW) | (self.use_37 & np.isfinite(bt[T37]))[pixels]
 
     def _probability(self, view: int, pixels: Ints, usable: Ints, density: Floats) -> Floats:
         """A neighbour whose own spectrum shows cloud is left out of the texture, which is there

@@ -9,7 +9,7 @@ from arclake_core.arrays import Bools, Floats, Ints
 from arclake_core.channels import NADIR, R055, R067, R087, R16, T11, T12
 from arclake_core.forward.reflectance import clear_reflectance
 from arclake_core.lakes.counts import Look
-from arclake_core.lakes.detection import ice_test, judge_looks, water_test
+from arclake_core.lakes.detection import coloured_water, judge_looks, looks_like_ice, water_test
 from arclake_core.lakes.settings import IceSettings, WaterSettings
 from arclake_core.retrieval.background import Background
 from arclake_core.retrieval.batch import Batch
@@ -51,7 +51,7 @@ class Surface:
     ice_tested: Bools
     ice: Bools
     dark: Bools
-    """It passed the water tests, or they could not be made."""
+    """It passed the water tests or is coloured water, or the tests could not be made."""
 
 
 def look(batch: Batch, light: Lighting, water: WaterSettings, ice: IceSettings) -> Ints:
@@ -76,7 +76,7 @@ def find_surface(
     """Under a high sun the maximum mask applies, elsewhere the year's minimum.
 
     Glint fails the water tests, so there they are waived. Beyond the minimum, a pixel must then
-    still not look like ground.
+    still not look like ground. Within the minimum, muddy or green water may fail them too.
     """
     pixels = batch.pixels
     bt11, reflectance = pixels.brightness_temperature[T11], pixels.reflectance
@@ -86,21 +86,30 @@ def find_surface(
     tested = high & ~(light.glint > water.max_glint)
     in_mask = (high & background.in_maximum) | (background.in_minimum & ~pixels.land)
 
-    ice = lit & in_mask & (background.prior_lswt < cloud.ice.max_prior_lswt)
-    if ice.any():
-        ice &= ice_test(reflectance, cloud.ice)
-        ice &= bt11 - pixels.brightness_temperature[T12] < cloud.max_ice_split_window
-        at = np.flatnonzero(ice)
-        ice[at] = bt11[at] > batch.stencil.to_pixels(_coldest_ice(batch, cloud), at)
+    ice = _ice(batch, lit & in_mask & (background.prior_lswt < cloud.ice.max_prior_lswt), cloud)
 
     passed = tested & water_test(reflectance, bt11, water)
-    mixed = passed & (pixels.land_fraction > cloud.max_land_fraction)
+    at = np.flatnonzero(tested & ~passed & background.in_minimum)
+    passed[at] = coloured_water(reflectance[:, at], bt11[at], light.glint[at], water, cloud.ice)
+    mixed = (passed | ~tested) & (pixels.land_fraction > cloud.max_land_fraction)
     looks = look(batch, light, replace(water, max_glint=np.inf), cloud.ice)
     ground = (looks == Look.DRY) | (looks == Look.SHORE)
     ground &= tested | ~background.in_minimum | pixels.land
     ground |= mixed & (background.distance_to_land < cloud.shore_pixels)
     on_lake = ice | (in_mask & ~ground)
     return Surface(on_lake, lit & on_lake, ice, ~tested | (passed & ~mixed))
+
+
+def _ice(batch: Batch, possible: Bools, cloud: CloudSettings) -> Bools:
+    """Which of the `possible` pixels, (n,), look like ice and are not ice cloud."""
+    if not possible.any():
+        return possible
+    bt = batch.pixels.brightness_temperature
+    ice = possible & looks_like_ice(batch.pixels.reflectance, bt[T11], cloud.ice)
+    ice &= bt[T11] - bt[T12] < cloud.max_ice_split_window
+    at = np.flatnonzero(ice)
+    ice[at] = bt[T11][at] > batch.stencil.to_pixels(_coldest_ice(batch, cloud), at)
+    return ice
 
 
 def _coldest_ice(batch: Batch, cloud: CloudSettings) -> Floats:

@@ -146,6 +146,13 @@ def test_bad_granules_are_skipped_by_name_and_the_rest_goes_on(tmp_path, caplog)
     assert all(str(each) in caplog.text and str(tmp_path) not in each.reason for each in skipped)
 
 
+def test_a_granule_without_12_um_is_skipped_with_that_reason(tmp_path):
+    scene = scene_at(rows=90)
+    scene.nadir.brightness_temperature[2] = np.nan
+    (skipped,) = read_contents(run(tmp_path, [scene])).skipped
+    assert "has no 12 µm channel" in skipped.reason
+
+
 def test_weather_files_that_miss_the_scene_are_not_used_and_it_is_said(tmp_path, shared, caplog):
     era5 = shared / "data/era5/old_sl_ERA5_2020-01-01_sp.nc"
     (segment,) = read_contents(run(tmp_path, [scene_at(rows=90)], nwp=[str(era5)])).segments
