@@ -63,8 +63,9 @@ def _sections(section: Any) -> Iterator[Any]:
 def _descriptions(section: Any) -> dict[str, str]:
     """The docstring under each field. Pydantic's own search misses inherited fields."""
     found = {}
-    for base in filter(is_dataclass, section.__mro__):
-        for entry, text in pairwise(ast.parse(inspect.getsource(base)).body[0].body):  # type: ignore[attr-defined]
+    for base in section.__mro__[:-1]:
+        (definition,) = ast.parse(inspect.getsource(base)).body
+        for entry, text in pairwise(ast.iter_child_nodes(definition)):
             if isinstance(entry, ast.AnnAssign) and isinstance(text, ast.Expr):
                 found[ast.unparse(entry.target)] = " ".join(ast.literal_eval(text.value).split())
     return found

@@ -28,7 +28,8 @@ def lake_height(scene: Scene, over_lake: Bools, find_weather: Callable[[], Weath
     if len(terrain := _plausible(terrain)):
         return Height(round(float(np.median(terrain))), "the imagery's terrain height")
     weather = find_weather()
-    ground = height_from_pressure(weather.surface_pressure, weather.lat, np.nanmean(scene.time))
+    time = float(np.nanmean(scene.time))
+    ground = height_from_pressure(weather.surface_pressure, weather.lat, time)
     if len(ground := _plausible(ground)):
         # A weather model's ground takes in the hills round a lake, so its lowest is nearest.
         return Height(round(float(ground.min())), "the weather's surface pressure")

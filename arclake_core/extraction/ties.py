@@ -37,8 +37,8 @@ def lay_ties(scene: Scene, row: Ints, column: Ints, pixel_km: float) -> tuple[Ti
     width = len(columns)
     first_corner = row_quad * width + column_quad
     has_pixels = np.bincount(first_corner) > 0
-    corners = np.flatnonzero(has_pixels)[:, None] + [0, 1, width, width + 1]
-    used, corners = np.unique(corners, return_inverse=True)
+    crossings: Ints = np.flatnonzero(has_pixels)[:, None] + np.array([0, 1, width, width + 1])
+    used, corners = np.unique(crossings, return_inverse=True)
     quad = (np.cumsum(has_pixels, dtype=np.int32) - 1)[first_corner]
     stencil = Stencil(corners.reshape(-1, 4).astype(np.int32), quad, along, across)
     return _geometry(scene, _Mesh(rows, columns, used)), stencil

@@ -8,5 +8,5 @@ from arclake_core.sensors import Sensor, load_sensor, shipped_sensors
 
 def known_sensors(patterns: Iterable[str]) -> dict[str, Sensor]:
     """By name. A user's file replaces the shipped sensor of the same name."""
-    sensors = map(load_sensor, [*shipped_sensors(), *files_in(patterns)])
+    sensors = [*map(load_sensor, shipped_sensors()), *map(load_sensor, files_in(patterns))]
     return {sensor.name: sensor for sensor in sensors}

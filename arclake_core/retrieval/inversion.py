@@ -99,7 +99,7 @@ def _move_ties(
     step = np.abs(target - state)
     step[1] *= air.water_vapour_sigma
     step[2] *= air.air_temperature_sigma
-    far = (step.T > _SMALL_STEP).any(axis=1)
+    far = np.asarray((step.T > _SMALL_STEP).any(axis=1))
     state[:, far] = target[:, far]
     sky.linearise(model, state, far)
     return bool(far.any())

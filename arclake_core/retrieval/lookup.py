@@ -23,7 +23,13 @@ def look_up(table: Table, feature: Callable[[Feature], Floats], pixels: int) -> 
 
 @compiled
 def _add_axis(
-    bins: Ints, values: Floats, lower: float, per_unit: float, size: int, stride: int, clamp: bool
+    bins: Ints,
+    values: Floats,
+    lower: np.float32,
+    per_unit: np.float32,
+    size: int,
+    stride: int,
+    clamp: bool,
 ) -> None:
     zero, last, end = np.float32(0), np.float32(size - 1), np.float32(size)
     for i in range(len(bins)):

@@ -85,7 +85,7 @@ def _texture(image: Floats, centre: Floats, rank: Floats, position: Ints, width:
                 count, total = count + counted, total + difference
                 squares += difference * difference
             if count >= MIN_TEXTURE_PIXELS:
-                scatter = max(squares * count - total * total, 0.0)
+                scatter = np.maximum(squares * count - total * total, 0.0)
                 texture[i] = np.sqrt(scatter * 8 / (9 * count * (count - 1)))
                 break
     return texture

@@ -27,10 +27,8 @@ class Stencil:
 
     def to_ties(self, values: Floats, pixels: Ints, ties: int) -> Floats:
         """Mean of (m,) values at `pixels` over each tie's four quads; (ties,), NaN where none."""
-        total, count = _sum_by_quad(values, self.quad, pixels, len(self.corners))
-        total, count = (
-            np.bincount(self.corners.ravel(), np.repeat(sums, 4), ties) for sums in (total, count)
-        )
+        by_quad = _sum_by_quad(values, self.quad, pixels, len(self.corners))
+        total, count = (np.bincount(self.corners.ravel(), np.repeat(s, 4), ties) for s in by_quad)
         return np.divide(total, count, out=np.full(ties, np.nan), where=count > 0)
 
 

@@ -76,7 +76,7 @@ def with_retrievals(
         _RETRIEVALS.prepare(dataset)
         start = 0
         for classified in parts:
-            stop = start + np.count_nonzero(classified.classes.surface_class == SurfaceClass.WATER)
+            stop = start + len(classified.water)
             yield classified, Retrievals(**_RETRIEVALS.read(dataset, slice(start, stop)))
             start = stop
 
