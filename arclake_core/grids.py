@@ -41,6 +41,13 @@ class Box(NamedTuple):
     east: float
 
 
+def check_box(south: float, north: float, west: float, east: float) -> None:
+    """Refuse a `--box` that is not an area."""
+    if not (-90 <= south < north <= 90 and -360 <= west < east <= west + 360 <= 720):
+        fix = "Give south, north, west and east; across the antimeridian, let east run past 180"
+        raise InputError("--box", f"{south:g} {north:g} {west:g} {east:g} is not an area", fix)
+
+
 @dataclass(frozen=True)
 class Window:
     """Part of a file's grid, with latitude and longitude ascending."""
@@ -292,7 +299,7 @@ def open_grid(path: Path) -> Iterator[GridFile]:
 def list_files(paths: Path | str | Iterable[Path | str], *suffixes: str) -> list[Path]:
     """Files as given, and under each folder those with these suffixes (default: netCDF's).
 
-    A folder of our own results stands for its lakes' lswt.nc, of which the rest are other forms.
+    With no suffixes, a folder of our own results stands for its lakes' lswt.nc alone.
     """
     files: list[Path] = []
     for path in map(Path, [paths] if isinstance(paths, str | Path) else paths):
@@ -302,7 +309,9 @@ def list_files(paths: Path | str | Iterable[Path | str], *suffixes: str) -> list
                 for found in path.rglob("[!.]*")
                 if found.suffix.lower() in (suffixes or NETCDF_SUFFIXES) and found.is_file()
             )
-            files += list(filter(_is_lake_result, inside)) or inside
+            files += [
+                found for found in inside if not suffixes and _is_lake_result(found)
+            ] or inside
         else:
             files.append(path)
     return list(dict.fromkeys(files))

@@ -47,13 +47,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     files, output = list_files(arguments.inputs), arguments.output
     _check_output(output, files)
-    _say(f"reading {len(files)} file{'s' * (len(files) != 1)}")
+    _say(f"reading {_counted(len(files), 'file')}")
     box = tuple(arguments.box) if arguments.box else None
     cube = read_cube(arguments.inputs, arguments.variable, arguments.min_quality, box)
 
     series = cube.series
     share = series.counts().sum() / len(cube.days) / len(series.layout)
-    _say(f"{len(series.layout):,} cells by {len(cube.days):,} days, {share:.1%} observed")
+    size = f"{_counted(len(series.layout), 'cell')} by {_counted(len(cube.days), 'day')}"
+    _say(f"{size}, {share:.1%} observed")
     if share == 1:
         _say("it has no gaps, so its values will be written as they are")
     settings = ReconstructionSettings(method=arguments.method)
@@ -76,6 +77,10 @@ def _summary(gaps: str, choice: Choice) -> str:
     if math.isnan(choice.rmse):
         error = "no such gaps could be made to cross-validate on, so the uncertainty is a guess"
     return f"{gaps}: method {choice.filler.description}; {error}"
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _say(step: str) -> None:

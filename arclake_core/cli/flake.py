@@ -9,6 +9,7 @@ from arclake_core.errors import InputError
 from arclake_core.prior.flake.forcing_files import ForcingOptions, read_forcing
 from arclake_core.prior.flake.model import run_flake
 from arclake_core.prior.flake.parameters import MAX_DEPTH_M, FlakeParameters
+from arclake_core.tables.dates import DATE_ORDERS
 from arclake_core.tables.write import write_csv
 
 _PARAMETERS = {
@@ -57,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         help="height of the lake: ERA5 is moved to it, and it gives a table's missing pressure",
     )
-    weather.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="if dates are unclear")
+    weather.add_argument("--date-order", choices=DATE_ORDERS, help="if dates are unclear")
     weather.add_argument("--start", metavar="DATE", help="first row of a .dat file, as YYYY-MM-DD")
     weather.add_argument("--step", metavar="S", type=float, help="of a .dat file (default: 86400)")
 

@@ -80,7 +80,8 @@ def _draw(output: Path, suffix: str, summary: LakeSummary) -> None:
 def _print(summary: LakeSummary, output: Path) -> None:
     for site in summary.sites:
         where = "the lake mean" if site.lat is None else f"the cells at {site.lat:g}, {site.lon:g}"
-        print(f"{site.site}: {site.measurements:,} measurements, compared with {where}")
+        count = f"{site.measurements:,} measurement{'s' * (site.measurements != 1)}"
+        print(f"{site.site}: {count}, compared with {where}")
         for note in (f"dropped: {site.dropped}", *site.notes, *filter(None, [site.reason])):
             print(f"  {note}")
     if others := summary.unclaimed:

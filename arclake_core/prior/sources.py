@@ -70,8 +70,8 @@ class Candidates:
                 variance[number, values] = estimates[source].variance[at]
         is_day = self.series.daylight[sample.overpass] > 0
         return {
-            source: Misfits(sample.overpass, is_day, *both, sample.variance)
-            for source, *both in zip(sources, squares, variance, strict=True)
+            source: Misfits(sample.overpass, is_day, squares[k], variance[k], sample.variance)
+            for k, source in enumerate(sources)
         }
 
     def flake_at(self, day: Floats) -> Field:

@@ -23,6 +23,11 @@ from arclake_core.validation.sightings import Survey, survey
 from arclake_core.validation.statistics import write_statistics
 from arclake_core.validation.summary import LakeSummary, SiteSummary, write_summary
 
+_MEANS = (
+    "the product's steps are days apart: if they are means over periods, this compares each with "
+    "one day only"
+)
+
 
 @dataclass(frozen=True)
 class _Site:
@@ -133,7 +138,7 @@ def _summarise(
         placed_by=site.placed_by,
         measurements=len(series.time),
         dropped=series.dropped,
-        notes=series.notes,
+        notes=(*series.notes, *[_MEANS] * product.may_hold_means),
         matchups=len(np.unique(matchups.time)),
         reason="" if len(matchups) else _site_reason(series, product, settings),
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from arclake_core.errors import InputError
 from arclake_core.geometry import KM_PER_DEGREE, wrap_longitude
-from arclake_core.grids import GridFile, list_files, open_grid
+from arclake_core.grids import GridFile, check_box, list_files, open_grid
 from arclake_core.lakes.catalogue import load_catalogue
 from arclake_core.lakes.lake import Lake
 from arclake_core.records import LAKE_ID_NAMES, Record, stream_record
@@ -64,8 +64,8 @@ class ValidateOptions:
                 raise InputError(flag, f"{value:g} is out of range", f"Give {low} to {high}")
         if (self.lat is None) != (self.lon is None):
             raise InputError("--lat and --lon", "only one is given", "Give both, or neither")
-        if self.box and not all(-180 <= edge <= 360 for edge in self.box):
-            raise InputError("--box", "is not in degrees", "Give south, north, west and east")
+        if self.box:
+            check_box(*self.box)
         if self.time_zone:
             parse_zone(self.time_zone, "--time-zone")
 
@@ -129,6 +129,9 @@ def _read_product(
         raise InputError(paths[0], "holds no netCDF file", "Give the product's files")
     with open_grid(files[0]) as grid:
         lake = _lake(options.lake, grid)
+    if options.lake:
+        files = [path for path in files if _is_named_for(path, lake.lake_id)] or files
+    with open_grid(files[0]) as grid:
         box = options.box or _box(grid, series, options.max_distance_km)
         name = grid.find(*LAKE_ID_NAMES)
         ids = grid.read_map(name, grid.window(box)) if name and not grid.has_time(name) else None
@@ -136,11 +139,19 @@ def _read_product(
     def runs() -> Iterator[Record]:
         for run in stream_record(files, options.variable, 1, box, lake.lake_id or None):
             yield run
+        if options.box and not run.lake.size:
+            raise InputError(files[0], "has no cell inside --box", "Check the box's four edges")
         if ids is not None and run.lake.any():
             held = np.unique(ids[run.lake & (ids > 0)])
             _check_one_lake(files[0], held, lake.lake_id if options.lake else None, series)
 
     return lake, runs()
+
+
+def _is_named_for(path: Path, lake_id: int) -> bool:
+    """As GloboLakes' files are, and our own folders."""
+    in_name = _ID_IN_NAME.match(path.name)
+    return (in_name[1] if in_name else path.parent.name) == str(lake_id)
 
 
 def _lake(asked: str | None, grid: GridFile) -> Lake:

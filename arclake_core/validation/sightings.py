@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from arclake_core.arrays import Bools, Floats, Ints
+from arclake_core.clock import DAY
 from arclake_core.geometry import KM_PER_DEGREE, great_circle_km, wrap_longitude
 from arclake_core.records import Record, is_one_time_of_day
 from arclake_core.validation.matchups import RECOMMENDED, UNGRADED
@@ -50,6 +51,12 @@ class Survey:
     sightings: Mapping[Position | None, Sightings]
     """For each position within reach of the lake; under None, the lake means."""
 
+    @property
+    def may_hold_means(self) -> bool:
+        """Whether its steps look like those of means over weeks or months."""
+        apart = np.diff(np.sort(self.time))
+        return len(apart) > 1 and _is_nominal(self.time) and bool(apart.min() >= 5 * DAY)
+
 
 @dataclass(frozen=True)
 class _Reach:
@@ -83,12 +90,17 @@ def survey(runs: Iterable[Record], positions: Collection[Position | None], max_k
     return Survey(
         time,
         np.concatenate(levels),
-        daily and is_one_time_of_day(time),
+        daily and is_one_time_of_day(time) and (len(time) != 1 or _is_nominal(time)),
         simulated,
         run.lat[row],
         run.lon[column],
         {p: Sightings.join(parts) for p, parts in found.items() if p is None or p in on_lake},
     )
+
+
+def _is_nominal(time: Floats) -> bool:
+    """All at midnight or noon, as no overpass is."""
+    return not (time % (DAY / 2)).any()
 
 
 def _reach(lat: Floats, lon: Floats, site: Position, max_km: float) -> _Reach:

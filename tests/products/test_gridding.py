@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from arclake_core.gridded import as_count
 from arclake_core.products.gridding import grid_pixels
 from arclake_core.products.settings import GridSettings
 from arclake_core.retrieval.results import Classes, Retrievals, SurfaceClass
@@ -59,3 +60,7 @@ def test_an_overcast_cell_is_missing_not_zero():
     cell = one_cell([CLOUD] * 4)
     assert np.isnan([cell["lswt"], cell["uncertainty"], cell["ice_concentration"]]).all()
     assert (cell["quality_level"], cell["n_cloud"]) == (0, 4)
+
+
+def test_counts_stop_at_their_limit_and_do_not_wrap():
+    assert as_count(np.array([0, 25, 34_000])).tolist() == [0, 25, 32_767]

@@ -218,3 +218,9 @@ def test_matchups_and_sensors_agree_with_scipy(run, save):
     assert run("compare", "matchups", first, save("3.csv", "date,chl", dates(days + 2), x)) == found
     found, test = run("compare", "sensors", first, second), stats.ttest_rel(y, x)
     assert [found["t_statistic"], found["p_value"]] == pytest.approx(list(test), abs=1e-7)
+
+
+def test_one_lake_is_chosen_from_a_folder_of_many(shared, run, refused):
+    files = shared / "data/globolakes", shared / "data/insitu/Kinneret_temp_daily.csv"
+    assert "is not an area" in refused("validate", *files, "--box", 33, 32, 35, 36)
+    assert run("validate", *files, "--lake", 1196)["n"] == 436

@@ -1,6 +1,7 @@
 import csv
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -101,6 +102,16 @@ def test_lake_means_are_taken_at_each_level():
     found = matched(record([291, 293, 280], [5, 4, 1]), series([0.75]))
     by_level = {level: found.at(level).difference.tolist() for level in found.levels}
     assert by_level == {"5": [1], "4": [3], "3": [], "2": [], "1": [-10], "4-5": [2]}
+
+
+def test_a_lone_step_is_a_day_only_at_a_nominal_time_and_monthly_steps_are_noticed():
+    def seen(*days):
+        steps = replace(record([290] * 3 * len(days)), time=START + DAY * np.array(days))
+        return survey([replace(steps, is_daily=True)], [None], 3)
+
+    assert seen(0.5).is_daily and seen(0.4, 1.4).is_daily and not seen(0.4).is_daily
+    assert seen(0, 31, 62).may_hold_means
+    assert not seen(0, 1, 62).may_hold_means and not seen(0.4, 16.4, 32.4).may_hold_means
 
 
 def test_each_overpass_gives_its_nearest_valid_pixel():

@@ -8,3 +8,4 @@ def test_a_folder_of_our_results_stands_for_its_lakes_records(tmp_path):
         (tmp_path / path).touch()
     assert list_files(tmp_path) == [tmp_path / "lakes/3/lswt.nc", tmp_path / "lakes/7/lswt.nc"]
     assert list_files(tmp_path / "lakes/3/daily.nc") == [tmp_path / "lakes/3/daily.nc"]
+    assert tmp_path / "lakes/3/pixels/2008.nc" in list_files(tmp_path, ".nc")

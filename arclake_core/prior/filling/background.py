@@ -68,7 +68,7 @@ def _order(terms: int) -> Floats:
 
 def fit_background(series: Series) -> Background:
     """Fit to a series with a value in every row."""
-    has_cycle = np.ptp(series.day) >= MIN_CYCLE_DAYS
+    has_cycle = bool(np.ptp(series.day) >= MIN_CYCLE_DAYS)
     lake_mean, cells, cell_variance = _fit_cells(series, 1 + 2 * CELL_HARMONICS * has_cycle)
     terms = 1 + 2 * LAKE_HARMONICS * has_cycle
     lake, _ = _fit_cycle(series.day, lake_mean, terms)
@@ -112,7 +112,7 @@ def _fit_diurnal(series: Series, anomaly: Floats, terms: int) -> Floats:
         return np.zeros(terms)
     weight = 1 / (1 + np.minimum(np.diff(series.day), 20) / 2)
     precision = np.diag((1 + 3 * _order(terms)) ** 2 / DIURNAL_SIGMA**2)
-    diurnal = np.zeros(terms)
+    diurnal: Floats = np.zeros(terms)
     for _ in range(2):
         noise = (weight @ (step - basis @ diurnal) ** 2 + 0.25) / (len(step) + 1)
         weighted = basis.T * weight / noise

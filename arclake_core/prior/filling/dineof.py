@@ -95,7 +95,7 @@ def fit_dineof(series: Series, settings: DineofSettings, min_coverage: float = 0
     limits = float(np.nanmin(matrix)) - MAX_OVERSHOOT, float(np.nanmax(matrix)) + MAX_OVERSHOOT
     for part in blocks(*matrix.shape):
         matrix[part] = split_gaps(matrix[part] - mean)[0]
-    unseen = gaps.all(axis=0)
+    unseen = np.asarray(gaps.all(axis=0))
     time_filter = TimeFilter.on(day, settings.alpha, settings.numit)
     max_modes = max(min(settings.max_modes, len(day) - 1, int((~unseen).sum()) - 1), 1)
     amplitudes, patterns = _decompose(matrix, gaps, time_filter, max_modes)
@@ -112,7 +112,8 @@ def _decompose(
     aside = _set_aside(gaps, random)
     truth = matrix[aside]
     matrix[aside], gaps[aside] = 0, True
-    basis = random.standard_normal((len(matrix), min(max_modes + _SPARE_MODES, *matrix.shape)))
+    modes = min(max_modes + _SPARE_MODES, *matrix.shape)
+    basis: Floats = random.standard_normal((len(matrix), modes))
     for _ in range(4):
         basis = _leading_modes(matrix, time_filter, np.linalg.qr(basis)[0], 1)[2]
     errors: list[float] = []

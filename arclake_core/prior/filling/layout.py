@@ -49,8 +49,8 @@ class Layout:
         """Sum over cells of values (n, cells) times exp(-d² / 2 scale²), as float32."""
         values = values.astype(np.float32, copy=False)
         if len(self) <= _DENSE_CELLS:
-            y, x = self.row, self.column * self.aspect
-            return values @ (_gaussian(y, y, scale) * _gaussian(x, x, scale))
+            north, east = self.row, self.column * self.aspect
+            return values @ (_gaussian(north, north, scale) * _gaussian(east, east, scale))
         y, x, flat = self._axes
         blurred = np.empty_like(values)
         for part in blocks(len(values), len(y) * len(x)):
