@@ -17,7 +17,8 @@ FORMAT_VERSION = 1
 def create_netcdf(path: Path, **attributes: Any) -> Iterator[netCDF4.Dataset]:
     """A new netCDF-4 file with `format_version`, which takes its name only once complete."""
     with replacing(path) as temporary, netCDF4.Dataset(temporary, "w") as dataset:
-        dataset.setncatts({"format_version": FORMAT_VERSION, **attributes})
+        usual = {"Conventions": "CF-1.8", "history": "Created by arclake"}
+        dataset.setncatts({"format_version": FORMAT_VERSION, **usual, **attributes})
         yield dataset
 
 

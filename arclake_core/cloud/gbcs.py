@@ -220,7 +220,6 @@ def write_gbcs(path: Path, table: Table, role: str, source: str) -> None:
     """Write one table, with its role, and a sentence on what it was made from."""
     with create_netcdf(
         path,
-        Conventions="CF-1.8",
         title=f"Cloud screening table {role}, in the GBCS layout",
         history="Written by arclake",
         source=source,

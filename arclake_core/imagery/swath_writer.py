@@ -27,7 +27,6 @@ def write_swath(path: Path, scene: Scene, pixel_km: float, simulated: bool = Fal
     origin = "Simulated" if simulated else "Level-1"
     with create_netcdf(
         Path(path),
-        Conventions="CF-1.8",
         title=f"{origin} {scene.sensor} swath",
         history="Written by arclake",
         sensor=scene.sensor,

@@ -52,6 +52,5 @@ def write_array(
 
 
 def cf_attributes(title: str, *, simulated: bool = False) -> dict[str, str]:
-    """The global attributes that CF asks for."""
-    said = {"title": f"SIMULATED: {title}", "simulated": "true"} if simulated else {"title": title}
-    return {"Conventions": "CF-1.8", **said, "history": "Created by arclake"}
+    """The title that CF asks for, and whether the imagery was simulated."""
+    return {"title": f"SIMULATED: {title}", "simulated": "true"} if simulated else {"title": title}

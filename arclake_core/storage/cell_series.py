@@ -13,7 +13,7 @@ import numpy as np
 from arclake_core.geometry import Cells, Grid
 from arclake_core.gridded import Field, Gridded
 from arclake_core.netcdf import create_netcdf, open_netcdf
-from arclake_core.storage.columns import Column, Columns
+from arclake_core.storage.columns import Column, Columns, describe
 
 VALUES_AT_A_TIME = 1_000_000
 
@@ -115,7 +115,8 @@ def _write(
 ) -> None:
     with create_netcdf(path, **attributes, **vars(cells.grid)) as dataset:
         dataset.createDimension("cell", len(cells))
-        dataset.createVariable("cell_index", "i4", _CELL)[:] = cells.index
+        describe(dataset.createVariable("cell_index", "i4", _CELL))
+        dataset["cell_index"][:] = cells.index
         table.define(dataset)
         overpasses = 0
         for part in parts:

@@ -8,6 +8,14 @@ import netCDF4
 import numpy as np
 
 CHUNK_VALUES = 1 << 16
+_POSITIONS = {"degrees_north": "latitude", "degrees_east": "longitude"}
+
+
+def describe(variable: netCDF4.Variable, units: str = "1") -> None:
+    """The least that CF asks of a variable."""
+    variable.long_name, variable.units = variable.name.replace("_", " "), units
+    if units in _POSITIONS:
+        variable.standard_name = _POSITIONS[units]
 
 
 @dataclass(frozen=True)
@@ -25,9 +33,14 @@ class Column:
     inner: tuple[str, ...] = ()
     """Its dimensions other than the list's own."""
 
+    @property
+    def stored_type(self) -> str:
+        """CF 1.8 has no unsigned or true-false types, so their bits are stored as signed."""
+        return self.dtype.replace("?", "i1").replace("u", "i")
+
     def pack(self, values: np.ndarray) -> np.ndarray:
         if self.scale is None:
-            return values.astype("u1" if self.dtype == "?" else self.dtype, copy=False)
+            return values.astype(self.dtype, copy=False).view(self.stored_type)
         limits = np.iinfo(self.dtype)
         steps = np.subtract(values, self.offset, dtype=self._float)
         steps *= 1 / self.scale
@@ -72,14 +85,14 @@ class Columns:
             packed = column.scale is not None
             variable = dataset.createVariable(
                 column.name,
-                "u1" if column.dtype == "?" else column.dtype,
+                column.stored_type,
                 dimensions,
                 zlib=self.compress,
                 complevel=1,
                 chunksizes=chunks,
                 fill_value=np.iinfo(column.dtype).min if packed else False,
             )
-            variable.units = column.units
+            describe(variable, column.units)
             if packed:
                 variable.scale_factor, variable.add_offset = column.scale, column.offset
         self.prepare(dataset)

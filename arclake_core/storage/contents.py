@@ -11,6 +11,7 @@ import numpy as np
 from arclake_core.errors import InputError
 from arclake_core.netcdf import open_netcdf
 from arclake_core.retrieval.segment import Segment
+from arclake_core.storage.columns import describe
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,11 @@ def contents_of(dataset: netCDF4.Dataset) -> Contents:
 
 def write_json(dataset: netCDF4.Dataset, value: Any) -> None:
     """Store records of mixed types as one compressed variable, `contents`, of JSON text."""
-    text = np.frombuffer(json.dumps(value).encode(), np.uint8)
+    text = np.frombuffer(json.dumps(value).encode(), np.int8)
     dataset.createDimension("character", len(text))
-    dataset.createVariable("contents", "u1", ("character",), zlib=True, fill_value=False)[:] = text
+    variable = dataset.createVariable("contents", "i1", ("character",), zlib=True, fill_value=False)
+    describe(variable)
+    variable[:] = text
 
 
 def read_json(dataset: netCDF4.Dataset) -> Any:

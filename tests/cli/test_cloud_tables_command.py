@@ -4,7 +4,6 @@ import netCDF4
 import numpy as np
 import pytest
 import rasterio
-from compliance_checker.runner import CheckSuite, ComplianceChecker
 
 from arclake_core.cli import main
 from arclake_core.cloud import pixel_files
@@ -18,6 +17,7 @@ from arclake_core.cloud.tables import load_cloud_tables
 from arclake_core.imagery.scene import Scene, View
 from arclake_core.imagery.swath_writer import write_swath
 from arclake_core.netcdf import create_netcdf
+from tests.conventions import cf_errors
 
 SHAPE = (40, 60)
 LABELS = np.broadcast_to(np.repeat([255, 0, 1], 20), SHAPE).astype("u1")
@@ -99,12 +99,8 @@ def test_one_scene_moves_the_tables_by_its_share_and_leaves_no_hole(granule, tmp
     assert (own.thermal_day.density >= 0.9 * shipped.thermal_day.density).all()
     np.testing.assert_array_equal(own.thermal_night.density, shipped.thermal_night.density)
 
-    CheckSuite.load_all_available_checkers()
     for role in ("thermal_day", "reflectance"):
-        passed, errors = ComplianceChecker.run_checker(
-            str(out / f"{role}.nc"), ["cf:1.8"], 0, "lenient", output_filename=str(tmp_path / "cf")
-        )
-        assert passed and not errors, (tmp_path / "cf").read_text()
+        assert not cf_errors(out / f"{role}.nc")
 
 
 def test_the_prior_is_the_masks_or_else_that_of_the_clear_water(granule, tmp_path):

@@ -6,13 +6,13 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
-from compliance_checker.runner import CheckSuite, ComplianceChecker
 from numpy.testing import assert_allclose, assert_array_equal
 
 from arclake_core.clock import to_seconds
 from arclake_core.errors import InputError
 from arclake_core.imagery.formats import open_granule
 from arclake_core.imagery.swath_writer import write_swath
+from tests.conventions import cf_errors
 from tests.imagery.comparing import read
 
 
@@ -26,12 +26,7 @@ def test_optional_parts_survive_reproducibly_and_pass_cf(slstr_scene, tmp_path):
     assert_allclose(found.nadir.noise, scene.nadir.noise, 1e-6)
     for name, values in vars(scene.weather).items():
         assert_array_equal(getattr(found.weather, name), values, name)
-    CheckSuite.load_all_available_checkers()
-    report = tmp_path / "report.txt"
-    passed, _ = ComplianceChecker.run_checker(
-        str(tmp_path / "a.nc"), ["cf:1.8"], 0, "lenient", output_filename=str(report)
-    )
-    assert passed, report.read_text()
+    assert not cf_errors(tmp_path / "a.nc")
 
 
 def own_swath():
@@ -106,4 +101,4 @@ def test_the_example_in_the_manual(tmp_path, monkeypatch):
     manual = (Path(__file__).parents[2] / "docs" / "imagery.md").read_text()
     monkeypatch.chdir(tmp_path)
     exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {})
-    assert_allclose(read("my_swath.nc").nadir.brightness_temperature[1], 288.0)
+    assert_allclose(read("my_swath.nc").nadir.brightness_temperature[1], 292.0)

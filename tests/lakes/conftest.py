@@ -19,22 +19,3 @@ def write_map(tmp_path):
         return path
 
     return write
-
-
-@pytest.fixture(scope="session")
-def cf_errors():
-    """The messages of the checks of CF 1.8 that a file fails, at the level of an error."""
-    from compliance_checker.base import BaseCheck
-    from compliance_checker.cf.cf_1_8 import CF1_8Check
-    from compliance_checker.suite import CheckSuite
-
-    suite = CheckSuite()
-    suite.checkers = {"cf:1.8": CF1_8Check}
-
-    def errors(path):
-        with netCDF4.Dataset(path) as dataset:
-            groups, crashes = suite.run_all(dataset, ["cf:1.8"])["cf:1.8"]
-        assert not crashes
-        return [text for group in groups if group.weight == BaseCheck.HIGH for text in group.msgs]
-
-    return errors

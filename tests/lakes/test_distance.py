@@ -16,6 +16,7 @@ from arclake_core.lakes import distance_strips, identifiers
 from arclake_core.lakes.catalogue import load_catalogue
 from arclake_core.lakes.distance import distance_to_land, geocentric_radius_km
 from arclake_core.lakes.distance_strips import StripedWater
+from tests.conventions import cf_errors
 
 METRE = 1e-3
 
@@ -84,7 +85,7 @@ def test_distances_equal_a_brute_force_search(south, lat_step, lon_step, seed, s
     np.testing.assert_allclose(whole, np.where(water, expected, 0), rtol=0, atol=METRE)
 
 
-def test_the_file_of_a_global_map_is_exact_and_cf(tmp_path, write_map, small_tiles, cf_errors):
+def test_the_file_of_a_global_map_is_exact_and_cf(tmp_path, write_map, small_tiles):
     lat, lon = np.arange(-85.0, 90, 10), np.arange(5.0, 360, 10)
     ids = np.where(np.random.default_rng(1).random((18, 36)) < 0.7, 0, -1)
     ids[8:11, [34, 35, 0, 1]], ids[8:11, [17, 18]] = 5, 6

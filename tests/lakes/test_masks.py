@@ -18,6 +18,7 @@ from arclake_core.lakes.lake import Lake
 from arclake_core.lakes.mask import read_mask, write_mask
 from arclake_core.lakes.region import find_region
 from arclake_core.lakes.settings import IceSettings, WaterSettings
+from tests.conventions import cf_errors
 
 LAT, LON = 55.0, 70.0
 SCALE = KM_PER_DEGREE * np.array([np.cos(np.radians(LAT)), 1])
@@ -233,13 +234,13 @@ def test_every_point_of_the_mask_has_a_product_cell(shrunk, cells_per_degree):
     np.testing.assert_array_equal(np.unique(cells.grid.index(lat, lon)), cells.index)
 
 
-def test_a_mask_survives_its_file(tmp_path, shrunk, cf_errors):
+def test_a_mask_survives_its_file(tmp_path, shrunk):
     write_mask(tmp_path / "mask.nc", shrunk)
     np.testing.assert_equal(vars(read_mask(tmp_path / "mask.nc")), vars(shrunk))
     assert cf_errors(tmp_path / "mask.nc") == []
 
 
-def test_the_global_mask_holds_every_lake_in_both_forms(tmp_path, shrunk, cf_errors):
+def test_the_global_mask_holds_every_lake_in_both_forms(tmp_path, shrunk):
     over_the_seam = replace(shrunk, grid=replace(shrunk.grid, first_column=43170))
     masks = {300000007: shrunk, 5: over_the_seam}
     path = tmp_path / "global.nc"

@@ -28,6 +28,7 @@ from arclake_core.lakes.region import (
     write_region,
 )
 from arclake_core.lakes.settings import WaterSettings
+from tests.conventions import cf_errors
 
 SETTINGS = WaterSettings()
 LAKE = Lake(9001, "Étang", 25.05, 10.05)
@@ -270,7 +271,7 @@ def test_real_vector_files(shared, name, lake, km2):
     assert area(region) == pytest.approx(km2, rel=0.15)
 
 
-def test_a_region_survives_its_file(tmp_path, cf_errors):
+def test_a_region_survives_its_file(tmp_path):
     region = wkt_region(tmp_path, SHAPE)
     write_region(tmp_path / "region.nc", region)
     np.testing.assert_equal(vars(read_region(tmp_path / "region.nc")), vars(region))

@@ -3,12 +3,12 @@
 import netCDF4
 import numpy as np
 import pytest
-from compliance_checker.runner import CheckSuite, ComplianceChecker
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from arclake_core.cli import main
 from arclake_core.records import read_record
+from tests.conventions import cf_errors
 from tools.score_filling import fortran_scores, score
 
 METHODS = ["auto", "dineof"]
@@ -95,12 +95,7 @@ def test_output_keeps_observations_passes_cf_and_repeats(tmp_path, capsys):
 
     assert main(["fill", str(tmp_path / "in.nc"), "-o", str(tmp_path / "again.nc")]) == 0
     assert (tmp_path / "again.nc").read_bytes() == (tmp_path / "out.nc").read_bytes()
-    CheckSuite.load_all_available_checkers()
-    report = tmp_path / "report.txt"
-    passed, crashed = ComplianceChecker.run_checker(
-        str(tmp_path / "out.nc"), ["cf:1.8"], 0, "normal", output_filename=str(report)
-    )
-    assert passed and not crashed, report.read_text()
+    assert not cf_errors(tmp_path / "out.nc", level=2)
 
 
 def test_daily_files_give_the_same_as_one_cube(tmp_path):

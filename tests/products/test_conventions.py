@@ -1,11 +1,9 @@
 from pathlib import Path
 
-import netCDF4
 import pytest
-from compliance_checker.base import BaseCheck
-from compliance_checker.suite import CheckSuite
 
 from arclake_core.layout import DAILY, FILLED
+from tests.conventions import cf_errors
 from tests.products.made_lake import run_stage
 
 IMAGED = (
@@ -28,17 +26,6 @@ MADE = (
     "lakes/2/lswt.nc",
     "years/2003/lswt.nc",
 )
-
-
-def cf_errors(path):
-    suite = CheckSuite()
-    suite.load_all_available_checkers()
-    with netCDF4.Dataset(path) as dataset:
-        assert dataset.format_version == 1
-        results, crashes = suite.run_all(dataset, ["cf:1.8"])["cf:1.8"]
-    failed = [r for r in results if r.weight == BaseCheck.HIGH and r.value[0] < r.value[1]]
-    assert len(results) > 10
-    return [*crashes, *(message for result in failed for message in result.msgs)]
 
 
 @pytest.mark.parametrize("name", IMAGED)

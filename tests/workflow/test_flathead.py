@@ -6,6 +6,7 @@ import xarray as xr
 from rasterio.warp import transform
 
 from arclake_core import layout
+from tests.conventions import cf_errors
 
 
 def test_the_bay_has_the_expected_temperature_and_the_land_has_none(shared, arclake_run, tmp_path):
@@ -15,6 +16,9 @@ def test_the_bay_has_the_expected_temperature_and_the_land_has_none(shared, arcl
     arclake_run(config, "--directory", tmp_path, "--", *targets, "--config", "iterations=1")
     cells = xr.load_dataset(tmp_path / layout.LSWT.format(lake=375)).lake_surface_water_temperature
     assert 289.3 < cells.median() < 291.3
+    work = sorted((tmp_path / "work").rglob("*.nc"))
+    assert len(work) == 9
+    assert not [error for path in work for error in cf_errors(path)]
 
     pixels = xr.load_dataset(tmp_path / pixel_file)
     found = pixels.isel(pixel=np.isfinite(pixels.lake_surface_water_temperature.values))
