@@ -1,7 +1,9 @@
 """`extract` on one lake, against reading the rows that it needs, from N1 and from SEN3."""
 
+import os
 import tempfile
-from collections.abc import Callable
+import timeit
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -63,11 +65,26 @@ def compare(case: LakeCase, title: str, is_n1: bool) -> list[Ratio]:
         return Ratio(title, 1e3 * ours / GRANULES, 1e3 * baseline / GRANULES, name, "ms", at_most)
 
     ratios = [against(read_rows, "reading its rows", 2)]
-    return (
-        [*ratios, against(read_rows_with_pyepr, "reading them with pyepr", None)]
-        if is_n1
-        else ratios
-    )
+    if is_n1:
+        ratios.append(against(read_rows_with_pyepr, "reading them with pyepr", None))
+        whole, rows = (
+            1e3 * from_disk(work, paths.values()) / GRANULES
+            for work in (lambda: case.call("extract"), lambda: [read_rows(*w) for w in windows])
+        )
+        ratios.append(Ratio(f"{title}, not cached", whole, rows, "reading its rows", "ms"))
+    return ratios
+
+
+def from_disk(work: Callable[[], object], files: Collection[str]) -> float:
+    """The least of three wall-clock times, in seconds, with the files out of the page cache."""
+    times = []
+    for _ in range(3):
+        for name in files:
+            with Path(name).open("rb") as file:
+                os.fsync(file)
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+        times.append(timeit.timeit(work, number=1))
+    return min(times)
 
 
 def measure() -> list[Ratio]:

@@ -15,6 +15,8 @@ from arclake_core.retrieval.background import Background
 from arclake_core.retrieval.batch import Batch
 from arclake_core.retrieval.settings import CloudSettings
 
+_LEAST_FROZEN_SHARE = 0.01
+
 
 @dataclass(frozen=True)
 class Lighting:
@@ -96,7 +98,9 @@ def find_surface(
     ground = (looks == Look.DRY) | (looks == Look.SHORE)
     ground &= tested | ~background.in_minimum | pixels.land
     ground |= mixed & (background.distance_to_land < cloud.shore_pixels)
-    on_lake = ice | (in_mask & ~ground)
+    snow = _snowy_shore(batch, ice, lit & (background.distance_to_land >= cloud.shore_pixels))
+    ice &= ~snow
+    on_lake = ice | (in_mask & ~ground & ~snow)
     return Surface(on_lake, lit & on_lake, ice, ~tested | (passed & ~mixed))
 
 
@@ -110,6 +114,19 @@ def _ice(batch: Batch, possible: Bools, cloud: CloudSettings) -> Bools:
     at = np.flatnonzero(ice)
     ice[at] = bt[T11][at] > batch.stencil.to_pixels(_coldest_ice(batch, cloud), at)
     return ice
+
+
+def _snowy_shore(batch: Batch, ice: Bools, offshore: Bools) -> Bools:
+    """Shore pixels that look like ice, in segments where the lake beyond them shows none; (n,).
+
+    The ice test cannot tell snow on land from snow on ice.
+    """
+    if not ice.any():
+        return np.zeros_like(ice)
+    seen, frozen = (
+        np.add.reduceat(flags, batch.starts[:-1], dtype=int) for flags in (offshore, offshore & ice)
+    )
+    return ice & ~offshore & batch.by_pixel(frozen < _LEAST_FROZEN_SHARE * seen, bool)
 
 
 def _coldest_ice(batch: Batch, cloud: CloudSettings) -> Floats:

@@ -92,6 +92,15 @@ def test_bright_ice_is_found_before_the_water_tests_but_only_on_a_cold_lake(
     assert (found.surface_class.values[truth.offshore_km > 3] == expected).all()
 
 
+def test_snow_on_the_shore_of_open_water_is_not_ice(retrieve):
+    scene, truth = clear("2008-03-01T09:00")
+    shore, nadir = truth.water_fraction < 1, scene.nadir
+    snow = np.where(shore, np.float32([0.8, 0.78, 0.7, 0.08])[:, None, None], nadir.reflectance)
+    view = replace(with_bt(nadir, lambda bt: np.where(shore, 271, bt)), reflectance=snow)
+    found = retrieve(replace(scene, nadir=view), truth, prior_lswt=277.0)
+    assert not (found.surface_class == SurfaceClass.ICE).any()
+
+
 def test_linearising_again_recovers_the_truth_under_a_poor_atmosphere(retrieve):
     scene, truth = clear(NIGHT)
     scene, place = replace(scene, weather=None, oblique=None), {"lat": 45.0, "time": NIGHT}
