@@ -1,7 +1,6 @@
 """Dry runs over a whole mission's file names: the full job, and one lake.
 
-The benchmark plans a tenth of the full job: of its lakes and of its names. One lake is always
-planned over all the names. `python -m benchmarks.dry_run` plans it all, in about six minutes.
+It takes about six minutes. `measure(0.1)` plans a tenth of the lakes and names, for tuning.
 """
 
 import os
@@ -32,7 +31,7 @@ class Cost:
     edges: int
 
 
-def measure(share: float = 0.1) -> list[Ratio]:
+def measure(share: float = 1.0) -> list[Ratio]:
     lakes = [lake.lake_id for lake in load_catalogue().select(["v3"])]
     some = lakes[: round(len(lakes) * share)]
     with tempfile.TemporaryDirectory(prefix="arclake-bench-") as temporary:
@@ -55,7 +54,7 @@ def measure(share: float = 0.1) -> list[Ratio]:
     return [
         Ratio(name, full.seconds, trivial.seconds, size, at_most=1.5),
         Ratio(f"{name}: memory", full.megabytes, MOST_MEGABYTES, "the limit", "MB", 1),
-        Ratio(f"{name}: jobs", full.jobs, MOST_JOBS * share, "their share of the limit", "jobs", 1),
+        Ratio(f"{name}: jobs", full.jobs, MOST_JOBS * share, "the limit", "jobs", 1),
         Ratio(
             f"dry run of one lake and {NAMES:,} names",
             one,
@@ -133,10 +132,3 @@ def _write_trivial(folder: Path) -> Path:
         text.append(f'    output: {outputs}\n    shell: "true"\n' if outputs else "")
     (folder / "trivial.smk").write_text("\n".join(text))
     return folder / "trivial.smk"
-
-
-if __name__ == "__main__":
-    for ratio in measure(1.0):
-        figures = f"{ratio.ours:,.1f} {ratio.unit} against {ratio.baseline:,.1f}"
-        verdict = f"{ratio.ours / ratio.baseline:.2f} times; {'met' if ratio.met else 'MISSED'}"
-        print(f"{ratio.name}: {figures} ({ratio.baseline_name}): {verdict}")
