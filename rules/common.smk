@@ -51,3 +51,34 @@ def stage(name, flags):
     """The shell command that runs arclake_core.stages.NAME."""
     python = 'exec >{log:q} 2>&1; "$ARCLAKE_PYTHON" -P -m arclake_core.stages'
     return " ".join([python, name, "--given {params.given:q} {params.paths:q}", flags])
+
+
+def of_lakes(patterns, **others):
+    """An input of every lake's files, which are listed only if the rule is needed."""
+    return lambda wildcards: expand(patterns, lake=plan.lakes, **others)
+
+
+def targets(wildcards):
+    """What a whole run makes, but for its provenance."""
+    wanted, years = plan.config.products, plan.years
+    of_run = [
+        layout.REPORT,
+        layout.PRIOR_SOURCES,
+        layout.POOLED_VALIDATION,
+        layout.GLOBAL_MASK,
+    ]
+    of_lake = [*layout.LAKE_TARGETS, layout.VALIDATION, layout.LAKE_PAGE]
+    of_lake += [layout.MEANS] * wanted.means
+    of_year = [layout.YEAR] + [layout.DAILY_GRIDS] * wanted.daily_grids
+    return [
+        *of_run,
+        *expand(of_lake, lake=plan.lakes),
+        *expand(of_year, year=years),
+        *expand(layout.CHANNEL_SET, lake=plan.lakes, channel_set=wanted.channel_sets),
+        *expand([layout.PIXELS] * wanted.pixels, lake=plan.lakes, year=years),
+    ]
+
+
+def all_products(wildcards):
+    by_products = expand([layout.MASK, *rules.products.output], lake=plan.lakes)
+    return list(dict.fromkeys([*targets(wildcards), *by_products]))

@@ -1,5 +1,4 @@
 LAST = plan.config.iterations
-LAKE_RECORDS = expand(layout.LSWT, lake=plan.lakes)
 
 
 rule products:
@@ -67,7 +66,7 @@ rule year:
     """One year of all lakes, by day."""
     input:
         jobs.in_config,
-        LAKE_RECORDS,
+        of_lakes(layout.LSWT),
     output:
         layout.YEAR,
     log:
@@ -85,7 +84,7 @@ rule year:
 rule global_mask:
     """All lakes' masks on one global grid."""
     input:
-        expand(layout.MASK, lake=plan.lakes),
+        of_lakes(layout.MASK),
     output:
         layout.GLOBAL_MASK,
     log:

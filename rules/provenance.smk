@@ -1,12 +1,9 @@
-LAKE_PRODUCTS = expand([layout.MASK, *rules.products.output], lake=plan.lakes)
-
-
 rule provenance:
     """Record the run's settings and code, and a checksum of each source and product."""
     input:
         indexes=expand(layout.INDEX, year=plan.years),
-        stacks=expand(layout.STACK, lake=plan.lakes, year=plan.years),
-        products=list(dict.fromkeys([*TARGETS, *LAKE_PRODUCTS])),
+        stacks=of_lakes(layout.STACK, year=plan.years),
+        products=all_products,
     output:
         layout.PROVENANCE,
     log:

@@ -34,9 +34,7 @@ rule lake_page:
 rule report:
     """What was made, from what, and how good it is."""
     input:
-        lakes=expand(
-            [layout.SUMMARY, layout.VALIDATION, layout.LAKE_PAGE], lake=plan.lakes
-        ),
+        lakes=of_lakes([layout.SUMMARY, layout.VALIDATION, layout.LAKE_PAGE]),
         indexes=expand(layout.INDEX, year=plan.years),
         validation=layout.POOLED_VALIDATION,
     output:

@@ -48,7 +48,7 @@ rule validate:
 rule pool_validation:
     """Statistics of all lakes' match-ups."""
     input:
-        expand(layout.VALIDATION, lake=plan.lakes),
+        of_lakes(layout.VALIDATION),
     output:
         report(
             directory(layout.POOLED_VALIDATION),
