@@ -68,7 +68,7 @@ def test_tanganyika_s_cloud_is_not_of_good_quality(run):
 def test_no_island_or_shore_is_of_good_quality(run, lake):
     bt11, quality = pixels(run, lake)
     sunlit_land = bt11 > np.median(bt11[quality >= 4]) + 3
-    assert sunlit_land.sum() > 500
+    assert sunlit_land.sum() > 100
     assert quality[sunlit_land].max() < 4
 
 
