@@ -11,10 +11,10 @@ from arclake_core.errors import InputError
 from arclake_core.grids import NETCDF_SUFFIXES, is_gridded, list_files
 from arclake_core.lakes.lake import Lake
 from arclake_core.prior.first.lake_forcing import (
-    _GENERIC_WORDS,
-    _TABLE_SUFFIXES,
-    _has_name,
-    _ids_in,
+    GENERIC_WORDS,
+    TABLE_SUFFIXES,
+    has_name,
+    ids_in,
 )
 from arclake_core.prior.flake.forcing_table import read_forcing_table
 from arclake_core.tables.cells import normalise
@@ -22,7 +22,7 @@ from arclake_core.tables.cells import normalise
 
 def forcing_files(paths: Sequence[Path]) -> tuple[list[Path], list[Path]]:
     """The grids, and the tables."""
-    files = list_files(paths, *_TABLE_SUFFIXES, *NETCDF_SUFFIXES)
+    files = list_files(paths, *TABLE_SUFFIXES, *NETCDF_SUFFIXES)
     grids = list(filter(is_gridded, files))
     return grids, sorted(set(files) - set(grids))
 
@@ -39,7 +39,7 @@ def read_lake_ids(path: Path) -> list[int] | None:
 
 def without_id(tables: Sequence[Path]) -> list[Path]:
     """The tables whose name has no lake id, so that their content must be looked at."""
-    return [path for path in tables if not _ids_in(_stem(path))]
+    return [path for path in tables if not ids_in(_stem(path))]
 
 
 class ForcingTables:
@@ -53,14 +53,14 @@ class ForcingTables:
         self._by_id: dict[int, list[Path]] = defaultdict(list)
         self._by_word: dict[str, list[Path]] = defaultdict(list)
         for path in tables:
-            for lake_id in (*_ids_in(_stem(path)), *(held.get(path) or ())):
+            for lake_id in (*ids_in(_stem(path)), *(held.get(path) or ())):
                 self._by_id[lake_id].append(path)
             for word in _words(_stem(path)):
                 self._by_word[word].append(path)
 
     def of(self, lake: Lake) -> list[Path]:
         alike = {path for word in _words(lake.name) for path in self._by_word.get(word, ())}
-        named = (path for path in alike if _has_name(_stem(path), lake.name))
+        named = (path for path in alike if has_name(_stem(path), lake.name))
         return sorted({*self._for_all, *self._by_id.get(lake.lake_id, ()), *named})
 
 
@@ -69,4 +69,4 @@ def _stem(path: Path) -> str:
 
 
 def _words(text: str) -> set[str]:
-    return set(re.findall(r"[^\W\d_]+", normalise(text))) - _GENERIC_WORDS
+    return set(re.findall(r"[^\W\d_]+", normalise(text))) - GENERIC_WORDS

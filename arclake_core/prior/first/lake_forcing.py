@@ -19,11 +19,11 @@ from arclake_core.weather.era5 import Era5Archive
 ERA5_YEARS = 5
 """The last years of ERA5 that make the mean year; more would cost reading and gain little."""
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".gz")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".gz")
 _PREFIXED_ID = re.compile(r"(?<![a-z])(?:lake|id)[-_ ]?(\d+)(?!\d)")
 _LONE_NUMBER = re.compile(r"(?<![a-z\d])(?<!\d-)\d+(?![a-z\d])(?!-\d)")
 _DATE = re.compile(r"(19[4-9]\d|20\d\d)(\d\d){0,2}")
-_GENERIC_WORDS = {"lake", "lac", "lago", "laguna", "loch", "lough", "of", "reservoir", "sea", "the"}
+GENERIC_WORDS = {"lake", "lac", "lago", "laguna", "loch", "lough", "of", "reservoir", "sea", "the"}
 
 
 def find_forcing(
@@ -34,7 +34,7 @@ def find_forcing(
     In order: a table that names the lake, the one table for all lakes, ERA5 under `forcing`, and
     ERA5 under `nwp`. A faulty table is an InputError.
     """
-    files = list_files(forcing, *_TABLE_SUFFIXES, *NETCDF_SUFFIXES)
+    files = list_files(forcing, *TABLE_SUFFIXES, *NETCDF_SUFFIXES)
     grids = [path for path in files if is_gridded(path)]
     tables = sorted(set(files) - set(grids))
     found = _from_tables(lake, tables)
@@ -61,8 +61,8 @@ def _from_tables(lake: Lake, paths: list[Path]) -> list[tuple[Forcing, str]]:
     found = []
     for path in paths:
         stem = path.name.lower().removesuffix(".gz").rsplit(".", 1)[0]
-        ids = _ids_in(stem)
-        is_named = lake.lake_id in ids or _has_name(stem, lake.name)
+        ids = ids_in(stem)
+        is_named = lake.lake_id in ids or has_name(stem, lake.name)
         if ids and not is_named and len(paths) > 1:
             continue
         table, name = read_forcing_table(path), path.name
@@ -77,7 +77,7 @@ def _from_tables(lake: Lake, paths: list[Path]) -> list[tuple[Forcing, str]]:
     return sorted(found, key=lambda pair: -len(pair[0]) * pair[0].step)
 
 
-def _ids_in(stem: str) -> set[int]:
+def ids_in(stem: str) -> set[int]:
     """Numbers after `lake` or `id`; failing those, lone numbers that are not dates."""
     numbers = _PREFIXED_ID.findall(stem) or [
         number
@@ -87,10 +87,10 @@ def _ids_in(stem: str) -> set[int]:
     return set(map(int, numbers))
 
 
-def _has_name(stem: str, name: str) -> bool:
+def has_name(stem: str, name: str) -> bool:
     """Whether every word of the name, or of one of its spellings between slashes, is there."""
 
     def words(text: str) -> set[str]:
-        return set(re.findall(r"[^\W\d_]+", normalise(text))) - _GENERIC_WORDS
+        return set(re.findall(r"[^\W\d_]+", normalise(text))) - GENERIC_WORDS
 
     return any(wanted and wanted <= words(stem) for wanted in map(words, name.split("/")))
