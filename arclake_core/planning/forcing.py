@@ -1,6 +1,5 @@
 """Which forcing tables can affect a lake, by the rules with which FLake's prior picks them."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,23 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from arclake_core.errors import InputError
-from arclake_core.grids import NETCDF_SUFFIXES, is_gridded, list_files
 from arclake_core.lakes.lake import Lake
 from arclake_core.prior.first.lake_forcing import (
-    GENERIC_WORDS,
-    TABLE_SUFFIXES,
     has_name,
     ids_in,
+    stem_of,
+    words_in,
 )
 from arclake_core.prior.flake.forcing_table import read_forcing_table
-from arclake_core.tables.cells import normalise
-
-
-def forcing_files(paths: Sequence[Path]) -> tuple[list[Path], list[Path]]:
-    """The grids, and the tables."""
-    files = list_files(paths, *TABLE_SUFFIXES, *NETCDF_SUFFIXES)
-    grids = list(filter(is_gridded, files))
-    return grids, sorted(set(files) - set(grids))
 
 
 def read_lake_ids(path: Path) -> list[int] | None:
@@ -39,7 +29,7 @@ def read_lake_ids(path: Path) -> list[int] | None:
 
 def without_id(tables: Sequence[Path]) -> list[Path]:
     """The tables whose name has no lake id, so that their content must be looked at."""
-    return [path for path in tables if not ids_in(_stem(path))]
+    return [path for path in tables if not ids_in(stem_of(path))]
 
 
 class ForcingTables:
@@ -53,20 +43,12 @@ class ForcingTables:
         self._by_id: dict[int, list[Path]] = defaultdict(list)
         self._by_word: dict[str, list[Path]] = defaultdict(list)
         for path in tables:
-            for lake_id in (*ids_in(_stem(path)), *(held.get(path) or ())):
+            for lake_id in (*ids_in(stem_of(path)), *(held.get(path) or ())):
                 self._by_id[lake_id].append(path)
-            for word in _words(_stem(path)):
+            for word in words_in(stem_of(path)):
                 self._by_word[word].append(path)
 
     def of(self, lake: Lake) -> list[Path]:
-        alike = {path for word in _words(lake.name) for path in self._by_word.get(word, ())}
-        named = (path for path in alike if has_name(_stem(path), lake.name))
+        alike = {path for word in words_in(lake.name) for path in self._by_word.get(word, ())}
+        named = (path for path in alike if has_name(stem_of(path), lake.name))
         return sorted({*self._for_all, *self._by_id.get(lake.lake_id, ()), *named})
-
-
-def _stem(path: Path) -> str:
-    return path.name.lower().removesuffix(".gz").rsplit(".", 1)[0]
-
-
-def _words(text: str) -> set[str]:
-    return set(re.findall(r"[^\W\d_]+", normalise(text))) - GENERIC_WORDS

@@ -132,7 +132,7 @@ class Sources:
     @cached_property
     def _forcing(self) -> tuple[list[Path], list[Path]]:
         """Its grids, and its tables."""
-        from arclake_core.planning.forcing import forcing_files
+        from arclake_core.prior.first.lake_forcing import forcing_files
 
         return forcing_files(expand(self.patterns["prior.forcing"]))
 

@@ -19,11 +19,11 @@ from arclake_core.weather.era5 import Era5Archive
 ERA5_YEARS = 5
 """The last years of ERA5 that make the mean year; more would cost reading and gain little."""
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".gz")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".gz")
 _PREFIXED_ID = re.compile(r"(?<![a-z])(?:lake|id)[-_ ]?(\d+)(?!\d)")
 _LONE_NUMBER = re.compile(r"(?<![a-z\d])(?<!\d-)\d+(?![a-z\d])(?!-\d)")
 _DATE = re.compile(r"(19[4-9]\d|20\d\d)(\d\d){0,2}")
-GENERIC_WORDS = {"lake", "lac", "lago", "laguna", "loch", "lough", "of", "reservoir", "sea", "the"}
+_GENERIC_WORDS = {"lake", "lac", "lago", "laguna", "loch", "lough", "of", "reservoir", "sea", "the"}
 
 
 def find_forcing(
@@ -34,9 +34,7 @@ def find_forcing(
     In order: a table that names the lake, the one table for all lakes, ERA5 under `forcing`, and
     ERA5 under `nwp`. A faulty table is an InputError.
     """
-    files = list_files(forcing, *TABLE_SUFFIXES, *NETCDF_SUFFIXES)
-    grids = [path for path in files if is_gridded(path)]
-    tables = sorted(set(files) - set(grids))
+    grids, tables = forcing_files(forcing)
     found = _from_tables(lake, tables)
     reasons = ["no forcing table names this lake"] if tables and not found else []
     for weather, name in found:
@@ -56,11 +54,18 @@ def find_forcing(
     raise NotCoveredError("; ".join(reasons) or "there is no forcing file")
 
 
+def forcing_files(paths: Sequence[Path]) -> tuple[list[Path], list[Path]]:
+    """The grids, and the tables."""
+    files = list_files(paths, *_TABLE_SUFFIXES, *NETCDF_SUFFIXES)
+    grids = list(filter(is_gridded, files))
+    return grids, sorted(set(files) - set(grids))
+
+
 def _from_tables(lake: Lake, paths: list[Path]) -> list[tuple[Forcing, str]]:
     """The lake's own tables, longest first."""
     found = []
     for path in paths:
-        stem = path.name.lower().removesuffix(".gz").rsplit(".", 1)[0]
+        stem = stem_of(path)
         ids = ids_in(stem)
         is_named = lake.lake_id in ids or has_name(stem, lake.name)
         if ids and not is_named and len(paths) > 1:
@@ -89,8 +94,13 @@ def ids_in(stem: str) -> set[int]:
 
 def has_name(stem: str, name: str) -> bool:
     """Whether every word of the name, or of one of its spellings between slashes, is there."""
+    return any(wanted and wanted <= words_in(stem) for wanted in map(words_in, name.split("/")))
 
-    def words(text: str) -> set[str]:
-        return set(re.findall(r"[^\W\d_]+", normalise(text))) - GENERIC_WORDS
 
-    return any(wanted and wanted <= words(stem) for wanted in map(words, name.split("/")))
+def stem_of(path: Path) -> str:
+    return path.name.lower().removesuffix(".gz").rsplit(".", 1)[0]
+
+
+def words_in(text: str) -> set[str]:
+    """The words that can tell one lake from another."""
+    return set(re.findall(r"[^\W\d_]+", normalise(text))) - _GENERIC_WORDS
