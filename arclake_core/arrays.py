@@ -1,6 +1,7 @@
-"""Names for array types, and the one way we compile a loop."""
+"""Names for array types, joining dataclasses of them, and the one way we compile a loop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import fields
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -10,6 +11,7 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
+_Arrays = TypeVar("_Arrays")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -22,3 +24,12 @@ def compiled(function: _Function) -> _Function:
     from arclake_core.compile_cache import compile_cached
 
     return cast(_Function, compile_cached(function))
+
+
+def concatenate(parts: Sequence[_Arrays], axis: int = 0) -> _Arrays:
+    """Join dataclasses of arrays, field by field."""
+    if len(parts) == 1:
+        return parts[0]
+    kind: Any = type(parts[0])
+    names = [field.name for field in fields(kind)]
+    return kind(*(np.concatenate([getattr(part, name) for part in parts], axis) for name in names))

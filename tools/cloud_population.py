@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import ndtr, ndtri
 
-from arclake_core.arrays import Bools, Floats
+from arclake_core.arrays import Bools, Floats, concatenate
 from arclake_core.clock import DAY, YEAR_DAYS
 from arclake_core.forward.atmosphere import Atmosphere, build_atmosphere
 from arclake_core.forward.levels import SIGMA
@@ -88,7 +88,7 @@ class Layer:
 def standard_atmospheres(random: Generator, heights: int = 200) -> Atmosphere:
     """Standard atmospheres of all latitudes and seasons, over lakes from 0 to 5,000 m."""
     lat = np.linspace(0.0, 72.0, 13)
-    return Atmosphere.concatenate(
+    return concatenate(
         [
             build_atmosphere(Weather.unknown(lat, lat), random.uniform(0, YEAR_DAYS * DAY), height)
             for height in 5000.0 * np.linspace(0, 1, heights) ** 3

@@ -16,6 +16,7 @@ from arclake_core.retrieval.batch import Batch, Pixels, Ties
 from arclake_core.retrieval.segment import Segment
 from arclake_core.retrieval.stencil import Stencil
 from arclake_core.sensors import load_sensor
+from arclake_core.units import FREEZING_POINT
 from arclake_core.weather.fields import Weather
 
 
@@ -115,7 +116,7 @@ def corrected_for_atsr1(
     shift = corrections.simulation_change(
         load_sensor(atsr1.SENSOR),
         air,
-        np.maximum(air.temperature[:, -1], 273.15),
+        np.maximum(air.temperature[:, -1], FREEZING_POINT),
         ties.satellite_zenith,
         time=time,
         lat=ties.lat,

@@ -1,12 +1,11 @@
 """The air over a lake, on the forward model's levels, from whatever weather is known."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arclake_core.arrays import Bools, Floats, Ints
+from arclake_core.arrays import Bools, Floats, Ints, concatenate
 from arclake_core.errors import InputError
 from arclake_core.forward import standard
 from arclake_core.forward.analysis import (
@@ -73,11 +72,6 @@ class Atmosphere:
             specific_humidity=self.specific_humidity * scale[:, None],
         )
 
-    @classmethod
-    def concatenate(cls, parts: Sequence["Atmosphere"]) -> "Atmosphere":
-        """The points of one or more atmospheres, in order."""
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
-
 
 def build_atmosphere(weather: Weather, time: float, elevation_m: float) -> Atmosphere:
     """The air over a lake at `elevation_m`, at the weather's points; never NaN.
@@ -98,7 +92,7 @@ def build_atmosphere(weather: Weather, time: float, elevation_m: float) -> Atmos
         replace(weather, **{f: getattr(weather, f)[i : i + _POINTS_AT_ONCE] for f in by_point})
         for i in range(0, len(weather.lat), _POINTS_AT_ONCE)
     )
-    return Atmosphere.concatenate([_build(part, time, elevation_m) for part in parts])
+    return concatenate([_build(part, time, elevation_m) for part in parts])
 
 
 def _build(weather: Weather, time: float, elevation_m: float) -> Atmosphere:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arclake_core.arrays import Floats
+from arclake_core.units import ZERO_CELSIUS
 
 # fmt: off
 SIGMA = np.array([
@@ -48,5 +49,5 @@ def specific_humidity(vapour_pressure: ArrayLike, pressure: ArrayLike) -> Floats
 
 def saturation_humidity(temperature: Floats, pressure: ArrayLike) -> Floats:
     """kg kg-1 over liquid water, at K and hPa, by the Magnus formula of Bolton (1980)."""
-    celsius = temperature - 273.15
+    celsius = temperature - ZERO_CELSIUS
     return specific_humidity(6.112 * np.exp(17.67 * celsius / (celsius + 243.5)), pressure)

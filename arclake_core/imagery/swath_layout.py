@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from arclake_core.channels import REFLECTIVE, THERMAL
+from arclake_core.units import TO_KELVIN
 
 SUFFIXES = ("", "_oblique")
 THERMAL_NAMES = tuple(f"bt_{band.replace('.', '_')}" for band in THERMAL)
@@ -55,7 +56,7 @@ CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {
     "K": dict.fromkeys(("k", "kelvin", "degk", "degreesk", "degreeskelvin"), _SAME)
     | dict.fromkeys(
         ("c", "°c", "degc", "celsius", "degreec", "degreesc", "degreecelsius", "degreescelsius"),
-        (1.0, 273.15),
+        TO_KELVIN["C"],
     ),
     "1": {"1": _SAME, "": _SAME, "%": (0.01, 0.0), "percent": (0.01, 0.0)},
     "degree": _DEGREES,

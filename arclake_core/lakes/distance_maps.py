@@ -23,11 +23,10 @@ from arclake_core.lakes.islands import cut_islands, missing_islands
 from arclake_core.lakes.land_water import Legend, read_legend
 from arclake_core.lakes.matching import open_outlines
 from arclake_core.lakes.outline import Outline
-from arclake_core.lakes.overrides import overridden, read_overrides
+from arclake_core.lakes.overrides import BOX_COLUMNS, overridden, read_overrides
 from arclake_core.lakes.rasters import ID_VARIABLES, MAX_CELLS, Raster, is_raster, open_raster
 
 MAX_CELLS_PER_DEGREE = 3600
-BOX_COLUMNS = ("lat_min", "lat_max", "lon_min", "lon_max")
 CENTRE_COLUMNS = ("lake_id", "name", "country", "lat", "lon", "max_distance_km", *BOX_COLUMNS)
 
 logger = logging.getLogger(__name__)

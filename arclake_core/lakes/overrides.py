@@ -12,7 +12,7 @@ from arclake_core.lakes.identifiers import LAND, IdentifierMap
 from arclake_core.lakes.lake import MAX_LAKE_ID
 from arclake_core.tables.read import read_table
 
-_BOX_COLUMNS = ("lat_min", "lat_max", "lon_min", "lon_max")
+BOX_COLUMNS = ("lat_min", "lat_max", "lon_min", "lon_max")
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,11 @@ class Override:
 
 def read_overrides(path: Path) -> list[Override]:
     """From the columns `new_id`, and `lake_id` or a box or both."""
-    table = read_table(path, ("lake_id", "new_id", *_BOX_COLUMNS))
+    table = read_table(path, ("lake_id", "new_id", *BOX_COLUMNS))
     new_ids = table.numbers(table.require("new_id"))
     old_ids, *edges = (
         table.numbers(name) if table.find(name) else np.full(len(table), np.nan)
-        for name in ("lake_id", *_BOX_COLUMNS)
+        for name in ("lake_id", *BOX_COLUMNS)
     )
     overrides = []
     for line, old, new, box in zip(table.lines, old_ids, new_ids, np.transpose(edges), strict=True):
@@ -41,7 +41,7 @@ def read_overrides(path: Path) -> list[Override]:
             )
             raise InputError(path, f"line {line} does not say which water takes which id", fix)
         if has_box and not (np.isfinite(box).all() and -90 <= box[0] <= box[1] <= 90):
-            fix = f"Give all of {', '.join(_BOX_COLUMNS)}, in degrees"
+            fix = f"Give all of {', '.join(BOX_COLUMNS)}, in degrees"
             raise InputError(path, f"line {line} has no valid box", fix)
         old_id = None if np.isnan(old) else int(old)
         overrides.append(Override(old_id, int(new), Box(*box) if has_box else None))

@@ -1,19 +1,17 @@
 """Pixels near one lake from any number of overpasses, as flat lists with their tie points."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from arclake_core.arrays import Bools, Floats, Ints
+from arclake_core.arrays import Bools, Floats, Ints, concatenate
 from arclake_core.forward.atmosphere import Atmosphere
 from arclake_core.retrieval.segment import Segment, number_overpasses
 from arclake_core.retrieval.stencil import Stencil
-
-_Arrays = TypeVar("_Arrays")
 
 
 @dataclass(frozen=True)
@@ -105,12 +103,3 @@ def join(batches: Sequence[Batch]) -> Batch:
         concatenate([batch.atmosphere for batch in batches]),
         concatenate(stencils),
     )
-
-
-def concatenate(parts: Sequence[_Arrays], axis: int = 0) -> _Arrays:
-    """Join dataclasses of arrays, field by field."""
-    if len(parts) == 1:
-        return parts[0]
-    kind: Any = type(parts[0])
-    names = [field.name for field in fields(kind)]
-    return kind(*(np.concatenate([getattr(part, name) for part in parts], axis) for name in names))

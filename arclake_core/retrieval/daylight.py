@@ -14,6 +14,7 @@ from arclake_core.lakes.settings import IceSettings, WaterSettings
 from arclake_core.retrieval.background import Background
 from arclake_core.retrieval.batch import Batch
 from arclake_core.retrieval.settings import CloudSettings
+from arclake_core.units import FREEZING_POINT
 
 _LEAST_FROZEN_SHARE = 0.01
 
@@ -133,7 +134,7 @@ def _coldest_ice(batch: Batch, cloud: CloudSettings) -> Floats:
     air = batch.atmosphere
     # In a thaw the ice stays at its melting point, however warm the air.
     return (
-        np.minimum(air.temperature[:, -1], 273.15)
+        np.minimum(air.temperature[:, -1], FREEZING_POINT)
         - cloud.max_ice_chill
         - 3 * air.air_temperature_sigma
     )

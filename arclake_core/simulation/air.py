@@ -10,6 +10,7 @@ from arclake_core.forward.atmosphere import Atmosphere
 from arclake_core.forward.levels import KG_PER_HPA, SIGMA_EDGES, saturation_humidity
 from arclake_core.simulation.history import State, seasonal
 from arclake_core.simulation.sites import Site
+from arclake_core.units import ZERO_CELSIUS
 from arclake_core.weather.fields import Weather
 
 LEVELS_HPA = np.array(
@@ -46,7 +47,7 @@ class Air:
         temperature, humidity = self._at(heights)
         column = -np.trapezoid(humidity, pressure) * KG_PER_HPA
         magnus = np.log(humidity[0] * pressure[0] / (0.622 + 0.378 * humidity[0]) / 6.112)
-        dew_point = min(273.15 + 243.5 * magnus / (17.67 - magnus), temperature[0])
+        dew_point = min(ZERO_CELSIUS + 243.5 * magnus / (17.67 - magnus), temperature[0])
         surface = (pressure[0], temperature[0], dew_point, column, self.wind_speed)
         profiles = self._at(SCALE_HEIGHT_KM * np.log(self.surface_pressure / LEVELS_HPA))
         ps, air, dew, vapour, wind = (np.full(len(lat), value) for value in surface)

@@ -13,12 +13,13 @@ import numpy as np
 from arclake_core.arrays import Floats
 from arclake_core.errors import InputError
 from arclake_core.grids import GridFile, open_grid
+from arclake_core.units import TO_KELVIN
 
 _log = logging.getLogger(__name__)
 
 _Scale = tuple[float, float]
 _SAME = (1.0, 0.0)
-_KELVIN = {"k": _SAME, "kelvin": _SAME} | dict.fromkeys(("degc", "c", "celsius"), (1.0, 273.15))
+_KELVIN = {"k": _SAME, "kelvin": _SAME} | dict.fromkeys(("degc", "c", "celsius"), TO_KELVIN["C"])
 _HPA = {"pa": (0.01, 0.0)} | dict.fromkeys(("hpa", "millibars", "millibar", "mbar", "mb"), _SAME)
 _SPEED = dict.fromkeys(("ms1", "ms"), _SAME)
 _FLUX = dict.fromkeys(("jm2", "wm2s"), (1 / 3600, 0.0)) | {"wm2": _SAME}

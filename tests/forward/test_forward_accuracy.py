@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from arclake_core.forward.atmosphere import Atmosphere
+from arclake_core.arrays import concatenate
 from arclake_core.forward.levels import LEVELS, SIGMA
 from arclake_core.forward.model import cloud_terms, simulate
 from arclake_core.forward.planck import band_radiance, brightness_temperature, planck
@@ -108,7 +108,7 @@ def test_band_radiance_is_the_integral_over_the_response(name, responses):
 )
 def test_arc_coefficients_return_the_surface_temperature(name, stem, data, afgl):
     low = [p for p in real_profiles(data) if p.pressure[-1] > 980 and p.temperature[-1] > 265]
-    air = Atmosphere.concatenate([fit.to_atmosphere(to_column(profile)) for profile in low])
+    air = concatenate([fit.to_atmosphere(to_column(profile)) for profile in low])
     air = replace(air, wind_speed=np.full(len(air), 7.0))
     sst = np.maximum([profile.temperature[-1] + 0.8 for profile in low], 271.35)
     fast = simulate(load_sensor(name), air, sst, np.tile([0.0, 55.0], (len(air), 1)), 35.0)

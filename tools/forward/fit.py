@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import least_squares
 
-from arclake_core.arrays import Floats
+from arclake_core.arrays import Floats, concatenate
 from arclake_core.forward.atmosphere import Atmosphere, build_atmosphere, height_from_pressure
 from arclake_core.forward.levels import LEVELS, SIGMA
 from arclake_core.forward.model import simulate
@@ -67,7 +67,7 @@ def to_atmosphere(column: Column) -> Atmosphere:
 def over_lakes(cases: Cases, emissivity: Floats, seed: int, salinity_psu: float = 0.0) -> Scenes:
     """Put water under each case: up to 15 K from the air, or more if it would be ice or too hot."""
     random, count = np.random.default_rng(seed), len(cases.zenith)
-    atmosphere = Atmosphere.concatenate([to_atmosphere(column) for column in cases.columns])
+    atmosphere = concatenate([to_atmosphere(column) for column in cases.columns])
     wind = np.minimum(7 * random.weibull(2, count), 25)
     air = np.array([column.temperature[-1] for column in cases.columns])
     lswt = np.clip(air + random.uniform(-15, 15, (_SURFACES_PER_CASE, count)), 271, 315)
